@@ -1,0 +1,1 @@
+"""The place for motion level of detail. It holds no code yet."""

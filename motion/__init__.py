@@ -1,0 +1,1 @@
+"""The shared vocabulary (tracks, skeletons, clips, meshes, characters) and its file formats."""

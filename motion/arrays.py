@@ -1,0 +1,82 @@
+"""Small array tools. Time is the first axis, coordinates the last, and NaN means not seen."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import gaussian_filter1d
+
+Array = NDArray[Any]
+
+X, Y, Z = np.eye(3)
+LEVEL = X + Z
+"""Multiplying by this drops a vector's height."""
+
+TINY = 1e-9
+"""Shorter than any real length in metres; keeps a division by zero finite."""
+
+
+def length(vectors: Array) -> Array:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(a: Array, b: Array) -> Array:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def unit(vectors: Array) -> Array:
+    """Vectors of length one; a zero vector stays zero."""
+    return vectors / np.maximum(length(vectors), TINY)[..., None]
+
+
+def across(vectors: Array, axis: Array) -> Array:
+    """The part of `vectors` at right angles to the unit vector `axis`."""
+    return vectors - dot(vectors, axis)[..., None] * axis
+
+
+def mix(a: Array, b: Array, share: ArrayLike) -> Array:
+    """From vectors `a` at a share of 0 to `b` at 1. Where `b` is NaN, `a` stands."""
+    return a + np.nan_to_num(b - a) * np.asarray(share)[..., None]
+
+
+def ease(share: ArrayLike) -> Array:
+    """Rises from 0 to 1 with no jump in speed at either end."""
+    share = np.clip(share, 0.0, 1.0)
+    return share * share * (3 - 2 * share)
+
+
+def typical(values: Array, default: float = np.nan, percentile: float = 50) -> float:
+    """The median, or another percentile, of what was seen."""
+    seen = values[np.isfinite(values)]
+    return float(np.percentile(seen, percentile)) if seen.size else default
+
+
+def mean_seen(values: Array, axis: int) -> Array:
+    """The mean of what was seen; NaN, with no warning, where nothing was."""
+    count = np.isfinite(values).sum(axis)
+    return np.where(count > 0, np.nansum(values, axis) / np.maximum(count, 1), np.nan)
+
+
+def runs(mask: Array) -> Array:
+    """(runs, 2): the start and stop of each stretch of True."""
+    return np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
+
+
+def interpolate(at: Array, times: Array, values: Array) -> Array:
+    """Linear interpolation over what was seen, held at both ends. All NaN if nothing was."""
+    columns = values.reshape(len(times), -1)
+    result = np.full((len(at), columns.shape[1]), np.nan)
+    for index, column in enumerate(columns.T):
+        if (seen := np.isfinite(column)).any():
+            result[:, index] = np.interp(at, times[seen], column[seen])
+    return result.reshape(len(at), *values.shape[1:])
+
+
+def blur(values: Array, seconds: float, step: float) -> Array:
+    """A Gaussian blur over time, of samples `step` seconds apart."""
+    frames = min(seconds / step, len(values))
+    return gaussian_filter1d(values.astype(float), max(frames, TINY), axis=0, mode="nearest", truncate=3)
+
+
+def usual_step(times: Array) -> float:
+    return float(np.median(np.diff(times))) if len(times) > 1 else 1 / 30

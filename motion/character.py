@@ -1,0 +1,93 @@
+"""Meshes on a skeleton."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from motion.arrays import Array, unit
+from motion.skeleton import Clip, Skeleton
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles of one material."""
+
+    positions: Array  # (V, 3)
+    triangles: Array  # (F, 3)
+    material: int | None = None
+    joints: Array | None = None  # (V, 4) indices into the joints of its part's skin
+    weights: Array | None = None  # (V, 4) summing to one
+    attributes: Mapping[str, Array] = field(default_factory=dict)  # by glTF's names: NORMAL, TEXCOORD_0, ...
+    morph_targets: tuple[Mapping[str, Array], ...] = ()
+
+    def normals(self) -> Array:
+        """The artist's, or else smooth ones."""
+        if "NORMAL" in self.attributes:
+            return self.attributes["NORMAL"]
+        a, b, c = self.positions[self.triangles.T]
+        normals = np.zeros_like(self.positions, dtype=float)
+        np.add.at(normals, self.triangles, np.cross(b - a, c - a)[:, None])
+        return unit(normals)
+
+
+@dataclass(frozen=True, eq=False)
+class Skin:
+    joints: Array  # (K,) indices into the skeleton
+    inverse_binds: Array  # (K, 4, 4) joint from mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Meshes that bend with a skin or, with none, ride rigidly on `joint`."""
+
+    name: str
+    meshes: tuple[Mesh, ...]
+    joint: int = -1
+    skin: Skin | None = None
+    morph_weights: tuple[float, ...] = ()
+    extras: Mapping[str, Any] = field(default_factory=dict)
+
+    def binding(self, mesh: Mesh) -> tuple[Skin, Array, Array]:
+        """The skin, joints (V, 4) and weights (V, 4) that move a mesh; a rigid one has a skin of one joint."""
+        if self.skin and mesh.joints is not None and mesh.weights is not None:
+            return self.skin, mesh.joints, mesh.weights
+        weights = np.tile([1.0, 0, 0, 0], (len(mesh.positions), 1))
+        return Skin(np.array([self.joint]), np.eye(4)[None]), np.zeros(weights.shape, int), weights
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    mime_type: str
+    data: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Appearance:
+    """Materials and textures as glTF states them. They are carried, not interpreted."""
+
+    materials: tuple[Mapping[str, Any], ...] = ()
+    textures: tuple[Mapping[str, Any], ...] = ()
+    samplers: tuple[Mapping[str, Any], ...] = ()
+    images: tuple[Image, ...] = ()
+    copyright: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Character:
+    skeleton: Skeleton
+    parts: tuple[Part, ...]
+    appearance: Appearance = field(default_factory=Appearance)
+    clips: tuple[Clip, ...] = ()
+
+    def vertices(self, world_matrices: Array) -> Array:
+        """(V, 3): the vertices of every mesh in order, for one pose (J, 4, 4)."""
+        posed = [np.empty((0, 3))]
+        for part in self.parts:
+            for mesh in part.meshes:
+                skin, joints, weights = part.binding(mesh)
+                palette = (world_matrices[skin.joints] @ skin.inverse_binds)[:, :3]
+                blend = np.einsum("vk,vkij->vij", weights, palette[joints])
+                posed.append(np.einsum("vij,vj->vi", blend[..., :3], mesh.positions) + blend[..., 3])
+        return np.concatenate(posed)

@@ -1,0 +1,79 @@
+"""Reading within a limit, and writing all or nothing."""
+
+import os
+import secrets
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from motion.errors import PentacapError
+
+MEGABYTE = 1 << 20
+
+
+def require_file(path: Path, kind: str) -> None:
+    try:
+        if path.is_file():
+            return
+        found = "is a folder" if path.is_dir() else "is not a plain file" if path.exists() else "does not exist"
+    except OSError as error:
+        found = f"cannot be read ({error.strerror})"
+    raise PentacapError(f"{path} {found}; expected a {kind}. Check the path.")
+
+
+def read_bytes(path: Path, kind: str, limit: int) -> bytes:
+    require_file(path, kind)
+    size = path.stat().st_size
+    if size > limit:
+        raise PentacapError(
+            f"{path} is {size / MEGABYTE:.0f} MB; a {kind} may be {limit // MEGABYTE} MB at most. "
+            "Check the path, or split the file."
+        )
+    if size == 0:
+        raise PentacapError(f"{path} is empty; expected a {kind}. Save or copy it again.")
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise PentacapError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def same_file(a: Path, b: Path) -> bool:
+    return a.exists() and b.exists() and a.samefile(b)
+
+
+def protect(sources: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse to write over an input."""
+    outputs = list(outputs)
+    for source in sources:
+        if any(same_file(source, output) for output in outputs):
+            raise PentacapError(f"{source} is an input, and the result would replace it. Choose another output (-o).")
+
+
+def require_folder(folder: Path) -> None:
+    """Find out before a long job, and without making anything, that its results could not be written."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        found = "read-only" if nearest.is_dir() else "a file"
+        raise PentacapError(f"{nearest} is {found}; expected a folder to write in. Choose another output (-o).")
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Write every file beside its place, and only then move them in, so a failure leaves earlier results whole."""
+    drafts = {path: path.with_name(f".{secrets.token_hex(6)}.part") for path in contents}
+    for path in contents:
+        require_folder(path.parent)
+        if path.is_dir():
+            raise PentacapError(f"{path} is a folder; expected to write a file there. Choose another output (-o).")
+    try:
+        for path, draft in drafts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(contents[path])
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise PentacapError(
+            f"{path} cannot be written ({error.strerror}). Free some space, close any program that has it open, "
+            "or choose another output (-o)."
+        ) from None
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,97 @@
+"""Tables of numbers in text, with any usual separator and either decimal mark."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from motion.arrays import Array
+from motion.errors import PentacapError
+
+SEPARATORS = ",;\t| "
+MOST_TITLE_ROWS = 100
+ROWS_AT_ONCE = 4096
+UNSEEN = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    lines: list[str]
+    separator: str
+    header_line: int  # counted from 0
+
+    def cells(self, line: int) -> list[str]:
+        return [cell.strip() for cell in _split(self.lines[line], self.separator)]
+
+    def numbers(self, columns: Sequence[int], width: int, first_line: int) -> tuple[Array, Array]:
+        """The values (rows, columns), NaN where unseen, and each row's line number. Blank rows are passed over."""
+        rows, values, line_numbers = self._rows(width, first_line), [np.empty((0, len(columns)))], []
+        while batch := list(islice(rows, ROWS_AT_ONCE)):
+            line_numbers += [number for number, _ in batch]
+            try:
+                values.append(np.array([[float(cells[c] or "nan") for c in columns] for _, cells in batch]))
+            except ValueError:
+                values.append(np.array([[self._number(cells[c], number) for c in columns] for number, cells in batch]))
+        return np.concatenate(values), np.array(line_numbers, int)
+
+    def _rows(self, width: int, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        header = self.lines[self.header_line].strip()
+        for number, line in enumerate(islice(self.lines, first_line, None), first_line + 1):
+            if not line.strip(self.separator + ' \t"') or line.lstrip().startswith("#") or line.strip() == header:
+                continue
+            cells = _split(line, self.separator)
+            if any(cell.strip() for cell in cells[width:]):
+                raise PentacapError(
+                    f"{self.path}, line {number}, has {len(cells)} cells; the header has {width}. "
+                    "If decimals are written with commas, separate the cells with semicolons."
+                )
+            yield number, cells + [""] * (width - len(cells))
+
+    def _number(self, cell: str, line: int) -> float:
+        text = cell.strip().lstrip("'").lower()
+        if text in UNSEEN:
+            return np.nan
+        if not _NUMBER.fullmatch(text):
+            raise PentacapError(
+                f"{self.path}, line {line}, has {cell.strip()[:40]!r} where a number should be. "
+                "Write a plain number with no unit or thousands mark, or leave the cell empty."
+            )
+        return float(text.replace(",", "."))
+
+
+def find_table(path: Path, text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first line that, split at some separator, is a header."""
+    lines = text.split("\n")
+    for index, line in enumerate(lines[:MOST_TITLE_ROWS]):
+        for separator in SEPARATORS:
+            if is_header([cell.strip() for cell in _split(line, separator)]):
+                return Table(path, lines, separator, index)
+    return None
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return line.split(None if separator == " " else separator)
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def format_rows(values: Array, decimals: Sequence[int], separator: str) -> str:
+    """Lines of numbers, with an empty cell for NaN."""
+    row = separator.join(f"%.{places}f" for places in decimals) + "\n"
+    rounded = np.round(values * 10.0 ** np.array(decimals)) / 10.0 ** np.array(decimals) + 0.0  # no "-0.000"
+    pieces = (rounded[start : start + ROWS_AT_ONCE] for start in range(0, len(values), ROWS_AT_ONCE))
+    return "".join((row * len(piece) % tuple(piece.ravel().tolist())).replace("nan", "") for piece in pieces)
+
+
+def encode_csv(header: Sequence[str], values: Array, decimals: Sequence[int]) -> bytes:
+    """A leading apostrophe keeps a spreadsheet from running a column's name as a formula."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow("'" * name.startswith(tuple("=+-@\t\r")) + name for name in header)
+    return (line.getvalue() + format_rows(values, decimals, ",")).encode()

@@ -1,0 +1,66 @@
+"""Time columns as recorders write them, and the even clock of a clip."""
+
+from pathlib import Path
+
+import numpy as np
+
+from motion.arrays import Array, mean_seen, usual_step
+from motion.errors import PentacapError
+
+LONGEST_TAKE = 4 * 3600.0
+MOST_FRAMES = 2_000_000
+SLOWEST_RATE, FASTEST_RATE = 2.0, 2000.0
+EVEN_WITHIN = 0.26
+"""Of a step. Times rounded to a millisecond at 240 Hz are still even."""
+
+
+def in_order(path: Path, times: Array, values: Array, lines: Array) -> tuple[Array, Array]:
+    """Rows (T, ...) at strictly rising times. Rows that share a time are averaged."""
+    if not np.isfinite(times).all():
+        line = lines[np.isfinite(times).argmin()]
+        raise PentacapError(f"{path}, line {line}, has no time; expected seconds on every row. Fill it or delete it.")
+    backwards = np.diff(times) < 0
+    if backwards.any() and (np.diff(times) > 0).any():
+        row = backwards.argmax() + 1
+        if (np.maximum.accumulate(times) - times).max() > 3 * usual_step(np.unique(times)):
+            raise PentacapError(
+                f"{path}, line {lines[row]}: time runs back from {times[row - 1]:g} to {times[row]:g}; "
+                "expected it to rise. Sort the rows by time, or save each take in a file of its own."
+            )
+    order = np.argsort(times, kind="stable")
+    distinct, first, counts = np.unique(times[order], return_index=True, return_counts=True)
+    merged = values[order[first]]
+    for row in np.flatnonzero(counts > 1):
+        merged[row] = mean_seen(values[order[first[row] : first[row] + counts[row]]], 0)
+    check_clock(str(path), distinct)
+    return distinct, merged
+
+
+def check_clock(source: str, times: Array) -> None:
+    if len(times) < 2:
+        raise PentacapError(f"{source} has {len(times)} frame(s); expected at least 2. Check that it is complete.")
+    step, seconds = usual_step(times), times[-1] - times[0]
+    if not 1 / FASTEST_RATE <= step <= 1 / SLOWEST_RATE:
+        raise PentacapError(
+            f"{source} has frames {step:g} s apart; expected {SLOWEST_RATE:g} to {FASTEST_RATE:g} a second. "
+            "Give the time in seconds, not in frames or milliseconds."
+        )
+    if seconds > LONGEST_TAKE or seconds / step > MOST_FRAMES:
+        raise PentacapError(
+            f"{source} spans {seconds:g} s; a take may have {LONGEST_TAKE / 3600:g} hours and {MOST_FRAMES:,} frames "
+            "at most. Look for a stray time, or split the take."
+        )
+
+
+def even_times(times: Array, fps: float | None = None) -> Array:
+    """One frame per input frame if those are evenly spaced; otherwise, or at `fps`, an even resampling."""
+    even, seconds = np.linspace(times[0], times[-1], len(times)), times[-1] - times[0]
+    if fps is None and abs(times - even).max() <= EVEN_WITHIN * usual_step(even):
+        return even
+    rate = fps or max(round(1 / usual_step(times)), 1)
+    if not 0 < rate <= FASTEST_RATE or seconds * rate > MOST_FRAMES:
+        raise PentacapError(
+            f"{rate:g} frames a second cannot be written; expected up to {FASTEST_RATE:g}, "
+            f"and {MOST_FRAMES:,} frames in all. Choose a lower --fps."
+        )
+    return times[0] + np.arange(max(round(seconds * rate), 1) + 1) / rate

@@ -1,0 +1,87 @@
+"""Named points over time."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from motion.arrays import Array, usual_step
+from motion.errors import PentacapError
+
+SIDES = ("Left", "Right")
+
+
+def both(*parts: str) -> tuple[str, ...]:
+    return tuple(side + part for part in parts for side in SIDES)
+
+
+FIVE_POINTS = ("Head", *both("Hand", "Foot"))
+HINTS = (*both("Shoulder", "Elbow", "Hip", "Knee", "Heel", "Toe", "Ear"), "Nose")
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Points in metres over time: the five (`Head`, `LeftHand`, `RightHand`, `LeftFoot`, `RightFoot`), and any hints.
+
+    `tracks["Head"]` is (T, 3). A point that was not seen, or is not among `names`, is NaN.
+    """
+
+    times: Array  # (T,) seconds, rising
+    names: tuple[str, ...]  # (P,)
+    positions: Array  # (T, P, 3)
+    confidence: Array | None = None  # (T, P) in 0..1: the weight of a sample in a fit
+
+    def __post_init__(self) -> None:
+        shape = (len(self.times), len(self.names), 3)
+        if self.positions.shape != shape:
+            raise PentacapError(f"Positions have the shape {self.positions.shape}; expected {shape}.")
+        if self.confidence is not None and self.confidence.shape != shape[:2]:
+            raise PentacapError(f"Confidence has the shape {self.confidence.shape}; expected {shape[:2]}.")
+        if not (np.isfinite(self.times).all() and (np.diff(self.times) > 0).all()):
+            raise PentacapError("The times repeat, run backwards or are not numbers; expected them to rise.")
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.names:
+            return np.full((len(self.times), 3), np.nan)
+        return self.positions[:, self.names.index(name)]
+
+    def pair(self, part: str) -> Array:
+        """(T, 2, 3): left, then right."""
+        return np.stack([self[name] for name in both(part)], 1)
+
+    def middle(self, part: str) -> Array:
+        """(T, 3): halfway between left and right."""
+        return self.pair(part).mean(1)
+
+    def span(self, part: str) -> Array:
+        """(T, 3): from right to left."""
+        return self["Left" + part] - self["Right" + part]
+
+    @property
+    def seen(self) -> Array:
+        return np.isfinite(self.positions).all(-1)
+
+    @property
+    def weights(self) -> Array:
+        return self.seen * (1.0 if self.confidence is None else np.nan_to_num(self.confidence))
+
+    @property
+    def step(self) -> float:
+        return usual_step(self.times)
+
+    def moved(self, positions: Array) -> Self:
+        return replace(self, positions=positions)
+
+    def without(self, dropped: Array) -> Self:
+        """With the samples of the mask (T, P) unseen."""
+        return self.moved(np.where(dropped[..., None], np.nan, self.positions))
+
+    def only(self, names: tuple[str, ...]) -> Self:
+        """Those of `names` that are here, in that order."""
+        columns = [self.names.index(name) for name in names if name in self.names]
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in columns),
+            positions=self.positions[:, columns],
+            confidence=None if self.confidence is None else self.confidence[:, columns],
+        )

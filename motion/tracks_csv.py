@@ -1,0 +1,84 @@
+"""`tracks.csv`: a time column, then X, Y and Z for each point, then any confidences."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from motion.errors import PentacapError
+from motion.tables import Table, encode_csv, find_table
+from motion.text import LARGEST_MOTION, plain_name, read_text
+from motion.timing import in_order
+from motion.tracks import FIVE_POINTS, HINTS, Tracks
+
+TIME_NAMES = {"time": 1.0, "times": 1.0, "t": 1.0, "seconds": 1.0, "timestamp": 1.0, "timems": 1e-3}
+"""Plain names of the time column, and its unit in seconds."""
+
+_SPELLING = {plain_name(name): name for name in FIVE_POINTS + HINTS}
+_COLUMN = re.compile(r"(.*?[^\s._:-])[\s._:-]*(x|y|z|confidence)\s*([(\[][^()\[\]]*[)\]])?", re.IGNORECASE)
+
+
+def encode_tracks(tracks: Tracks) -> bytes:
+    header = ["time", *(name + axis for name in tracks.names for axis in "XYZ")]
+    columns = [tracks.times[:, None], tracks.positions.reshape(len(tracks.times), -1)]
+    decimals = [6] + [5] * 3 * len(tracks.names)
+    if tracks.confidence is not None:
+        header += [name + "Confidence" for name in tracks.names]
+        columns.append(np.where(tracks.seen, tracks.confidence, np.nan))
+        decimals += [3] * len(tracks.names)
+    return encode_csv(header, np.hstack(columns), decimals)
+
+
+def read_csv(path: Path) -> Tracks:
+    """Every point of the file, in its own unit and axes. Other columns are passed over."""
+    text = read_text(path, "CSV file of tracks", LARGEST_MOTION)
+    table = find_table(path, text, lambda cells: sum(_point_column(cell) is not None for cell in cells) >= 3)
+    if table is None:
+        raise PentacapError(
+            f"{path} has no header row; it starts with {text.lstrip()[:40]!r}. "
+            "Expected columns named time, HeadX, HeadY, HeadZ, LeftHandX and so on. Add that row."
+        )
+    header = table.cells(table.header_line)
+    clock, seconds = _time_column(table, header)
+    columns = _point_columns(table, header)
+    names = tuple(dict.fromkeys(name for name, _ in columns if (name, "x") in columns and (name, "y") in columns))
+    for name in {name for name, _ in columns} & set(_SPELLING.values()) | set(names):
+        if missing := [name + axis.upper() for axis in "xyz" if (name, axis) not in columns]:
+            raise PentacapError(f"{path} has no column {missing[0]}; expected X, Y and Z for each point. Add it.")
+    rated = [name for name in names if (name, "confidence") in columns]
+    wanted = [columns[name, axis] for name in names for axis in "xyz"] + [columns[n, "confidence"] for n in rated]
+    values, lines = table.numbers([clock, *wanted], len(header), table.header_line + 1)
+    times, values = in_order(path, values[:, 0] * seconds, values[:, 1:], lines)
+    positions = values[:, : 3 * len(names)].reshape(len(times), -1, 3)
+    confidence = np.ones(positions.shape[:2])
+    confidence[:, [names.index(name) for name in rated]] = np.nan_to_num(values[:, 3 * len(names) :], nan=1.0)
+    if not (confidence.min(initial=1) >= 0 and confidence.max(initial=1) <= 1):
+        raise PentacapError(f"{path} has a confidence outside 0 to 1. Scale those columns, or delete them.")
+    tracks = Tracks(times, names, positions, confidence if rated else None)
+    return tracks.without(~tracks.seen)
+
+
+def _point_column(cell: str) -> tuple[str, str] | None:
+    if len(cell) > 200 or not (match := _COLUMN.fullmatch(cell.lstrip("'#").strip())):
+        return None
+    return _SPELLING.get(plain_name(match[1]), match[1]), match[2].lower()
+
+
+def _point_columns(table: Table, header: list[str]) -> dict[tuple[str, str], int]:
+    columns: dict[tuple[str, str], int] = {}
+    for index, cell in enumerate(header):
+        if (key := _point_column(cell)) and columns.setdefault(key, index) != index:
+            raise PentacapError(f"{table.path} has two columns named {cell!r}; expected one. Delete or rename one.")
+    return columns
+
+
+def _time_column(table: Table, header: list[str]) -> tuple[int, float]:
+    plain = [plain_name(cell) for cell in header]
+    for name, seconds in TIME_NAMES.items():
+        if plain.count(name) > 1:
+            raise PentacapError(f"{table.path} has two columns named {name!r}; expected one. Delete or rename one.")
+        if name in plain:
+            return plain.index(name), seconds
+    raise PentacapError(
+        f"{table.path} has no time column; its first is {header[0][:40]!r}. Add a column 'time', in seconds."
+    )

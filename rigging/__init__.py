@@ -1,0 +1,1 @@
+"""Skinned figures: the built-in mannequin."""
