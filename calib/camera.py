@@ -1,0 +1,74 @@
+"""A camera as OpenCV models it: x_camera = R x_world + t."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import cv2
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from motion.arrays import Array, length
+
+_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 60, 1e-6)
+"""OpenCV's usual five steps of undistortion leave pixels of error in the corners of a wide lens."""
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    name: str
+    size: tuple[int, int]  # width, height
+    matrix: Array  # (3, 3)
+    distortions: Array  # OpenCV's order: 4, 5, 8, 12 or 14 of them; 4 for a fisheye
+    rotation: Rotation  # camera from world
+    translation: Array  # (3,)
+    fisheye: bool = False
+
+    @property
+    def centre(self) -> Array:
+        return -self.rotation.apply(self.translation, inverse=True)
+
+    @property
+    def focal_length(self) -> float:
+        return float(self.matrix[0, 0] + self.matrix[1, 1]) / 2
+
+    def resized(self, size: tuple[int, int]) -> Self:
+        """The same camera, its picture stretched to `size`. Pixel centres are at whole numbers."""
+        x, y = np.divide(size, self.size)
+        stretch = np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
+        return replace(self, size=size, matrix=stretch @ self.matrix)
+
+    def project(self, points: Array) -> Array:
+        """Pixels (..., 2) of world points (..., 3)."""
+        local = self.rotation.apply(points.reshape(-1, 3)) + self.translation
+        model = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
+        pixels, _ = model(local[:, None], np.zeros(3), np.zeros(3), self.matrix, self.distortions)
+        return pixels.reshape(*points.shape[:-1], 2)
+
+    def rays(self, pixels: Array) -> Array:
+        """World directions (..., 3) of pixels (..., 2), each reaching a depth of one. NaN stays NaN."""
+        flat = pixels.reshape(-1, 2).astype(float)
+        seen, local = np.isfinite(flat).all(1), np.full((len(flat), 3), np.nan)
+        if seen.any():
+            local[seen] = np.column_stack([self._undistort(flat[seen, None])[:, 0], np.ones(seen.sum())])
+        return (local @ self.rotation.as_matrix()).reshape(*pixels.shape[:-1], 3)
+
+    def _undistort(self, pixels: Array) -> Array:
+        if self.fisheye:
+            return cv2.fisheye.undistortPoints(pixels, self.matrix, self.distortions, criteria=_UNTIL_EXACT)
+        return cv2.undistortPoints(pixels, self.matrix, self.distortions, criteria=_UNTIL_EXACT)
+
+
+@dataclass(frozen=True, eq=False)
+class StereoRig:
+    """Two cameras in one world, in metres."""
+
+    left: Camera
+    right: Camera
+
+    @property
+    def cameras(self) -> tuple[Camera, Camera]:
+        return self.left, self.right
+
+    @property
+    def baseline(self) -> float:
+        return float(length(self.left.centre - self.right.centre))

@@ -1,0 +1,73 @@
+"""`calibration.toml`: the format of Anipose, FreeMoCap and Pose2Sim, and Caliscope's nested one."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from calib.calibration import Calibration
+from calib.fields import EXPECTED, camera_from
+from motion.errors import PentacapError
+from motion.text import read_toml
+from motion.units import AXES, UNITS, nearest_axis
+
+FORMAT_VERSION = 1
+
+
+def read_toml_calibration(path: Path) -> Calibration:
+    document = _lowered(read_toml(path, "calibration file"))
+    metadata = _lowered(document.pop("metadata", None))
+    version = metadata.get("pentacap_format", FORMAT_VERSION)
+    if not isinstance(version, int) or version > FORMAT_VERSION:
+        raise PentacapError(f"{path} is of format {version}; this pentacap reads {FORMAT_VERSION}. Update pentacap.")
+    tables = {key: _lowered(table) for key, table in (_lowered(document.get("cameras")) or document).items()}
+    cameras = tuple(
+        camera_from(str(table.get("name", key)), table, str(path))
+        for key, table in tables.items()
+        if table.keys() & EXPECTED.keys() and table.get("ignore") is not True
+    )
+    if not cameras:
+        raise PentacapError(
+            f"{path} has no cameras; expected a table for each, with {', '.join(EXPECTED)}. Check the path."
+        )
+    return Calibration(cameras, str(path), _stated(metadata, "unit", UNITS, path), _stated(metadata, "up", AXES, path))
+
+
+def encode_calibration(calibration: Calibration, error: float = 0.0) -> bytes:
+    """`error` is the RMS reprojection error in pixels."""
+    tables: dict[str, dict[str, Any]] = {
+        f"cam_{index}": {
+            "name": camera.name,
+            "size": list(camera.size),
+            "matrix": camera.matrix.tolist(),
+            "distortions": camera.distortions.tolist(),
+            "rotation": camera.rotation.as_rotvec().tolist(),
+            "translation": (camera.translation * (calibration.unit or 1.0)).tolist(),
+            "fisheye": camera.fisheye,
+        }
+        for index, camera in enumerate(calibration.cameras)
+    }
+    tables["metadata"] = {
+        "pentacap_format": FORMAT_VERSION,
+        "error": round(error, 4),
+        "unit": "m" if calibration.unit else "unknown",
+        "up": "unknown" if calibration.up is None else nearest_axis(calibration.up),
+    }
+    # These values are spelt alike in JSON and TOML.
+    return "\n".join(
+        f"[{name}]\n" + "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in table.items())
+        for name, table in tables.items()
+    ).encode()
+
+
+def _lowered(table: Any) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in table.items()} if isinstance(table, dict) else {}
+
+
+def _stated(metadata: Mapping[str, Any], key: str, choices: Mapping[str, Any], path: Path) -> Any:
+    value = str(metadata.get(key, "unknown")).strip().lower()
+    if value != "unknown" and value not in choices:
+        raise PentacapError(
+            f"{path} gives {key} as {value!r}; expected one of {', '.join(choices)}. Mend or delete it."
+        )
+    return choices.get(value)
