@@ -1,0 +1,1 @@
+"""Frames in, `Tracks` out. Start at `capture.pipeline`."""

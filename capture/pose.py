@@ -1,0 +1,74 @@
+"""The markerless detector."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from capture.blazepose import LANDMARKS, BlazePose, Reading, compile_networks
+from capture.detector import Sightings, Survey, Tick
+from capture.lookout import PRESENT, Lookout, settle
+from capture.model_files import load_networks
+from capture.video import Video
+from motion.arrays import Array, length, mean_seen, runs, unit
+from motion.progress import Progress, silent
+
+NAMES = tuple(LANDMARKS)
+FURTHEST_GUESS = 1.0
+"""Seconds from a sighting within which its place is a fair start for a frame that was passed over."""
+
+
+class PoseDetector:
+    advice = "Film one whole person, well lit and filling a third of the picture's height or more."
+
+    def __init__(self, model: Path | None = None, progress: Progress = silent) -> None:
+        self._networks = compile_networks(load_networks(model, progress))
+
+    def survey(self, video: Video, tick: Tick) -> Survey:
+        lookout, times = Lookout(BlazePose(*self._networks)), []
+        rows: defaultdict[int, list[tuple[float, Array]]] = defaultdict(list)
+        for frame in video.frames():
+            times.append(frame.time)
+            for identity, reading in lookout.see(frame).items():
+                rows[identity].append((frame.time, _in_picture(reading, video)))
+            tick(frame.time)
+        trails = []
+        for trail in rows.values():
+            stamps, points = map(np.array, zip(*trail, strict=True))
+            trails.append(Sightings(stamps, NAMES, points[..., :2], points[..., 2]))
+        return Survey(np.array(times), tuple(trails))
+
+    def follow(self, video: Video, person: Sightings, tick: Tick) -> Sightings:
+        guesses = _crops(person)
+        known = np.flatnonzero(np.isfinite(guesses).all((1, 2)))
+        if not len(known):
+            return person
+        nearest = known[np.interp(np.arange(len(guesses)), known, np.arange(len(known))).round().astype(int)]
+        wanted = np.isnan(person.sizes) & (abs(person.times[nearest] - person.times) <= FURTHEST_GUESS)
+        if not wanted.any():
+            return person
+        model, crop, starts = BlazePose(*self._networks), None, set(runs(wanted)[:, 0])
+        points = np.dstack([person.pixels, person.confidence])
+        for index, frame in zip(range(runs(wanted)[-1, 1]), video.frames(), strict=False):
+            if wanted[index]:
+                afresh = crop is None or index in starts
+                reading = settle(model, frame.rgb, guesses[nearest[index]]) if afresh else model.read(frame.rgb, crop)
+                crop = reading.crop if reading.presence >= PRESENT else None
+                if crop is not None:
+                    points[index] = _in_picture(reading, video)
+            tick(frame.time)
+        return replace(person, pixels=points[..., :2], confidence=points[..., 2])
+
+
+def _in_picture(reading: Reading, video: Video) -> Array:
+    """(K, 3): x, y and confidence. The network places limbs that it cannot see, so those outside are dropped."""
+    inside = ((reading.pixels >= 0) & (reading.pixels < video.size)).all(1)
+    return np.where(inside[:, None], np.column_stack([reading.pixels, reading.confidence]), [np.nan, np.nan, 0])
+
+
+def _crops(person: Sightings) -> Array:
+    """(T, 2, 2): rough crops, from the hips and shoulders."""
+    hips, shoulders = (mean_seen(person.pixels[:, NAMES.index("Left" + p) :][:, :2], 1) for p in ("Hip", "Shoulder"))
+    reach = np.fmax(1.1 * np.fmax.reduce(length(person.pixels - hips[:, None]), 1), 1.7 * length(shoulders - hips))
+    return np.stack([hips, hips + reach[:, None] * unit(shoulders - hips)], 1)
