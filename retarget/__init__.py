@@ -1,0 +1,1 @@
+"""`Tracks` in, `Clip` out. Start at `retarget.pipeline`."""

@@ -1,0 +1,41 @@
+"""When a foot is planted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from motion.arrays import Array, blur, length, runs, usual_step
+
+SHORTEST_CONTACT = 0.09
+SLOW, SLOW_PER_NOISE = 0.06, 16.0
+"""A planted ankle seems slower than this many metres a second, plus this many for each metre of noise."""
+CREEP, CREEP_PER_NOISE = 0.004, 1.2
+"""And it seems to stay within this many metres of one place."""
+
+
+def planted(times: Array, foot: Array, noise: float) -> Array:
+    """(T,): where a smoothed foot holds still for as long as a step takes. On a stair too, so height plays no part."""
+    step = usual_step(times)
+    speed = blur(length(np.gradient(foot, times, axis=0)), 0.03, step)
+    fewest, found = max(round(SHORTEST_CONTACT / step), 2), np.zeros(len(times), bool)
+    for start, stop in runs(speed < SLOW + SLOW_PER_NOISE * noise):
+        for first, last in _stays(foot, speed, start, stop, CREEP + CREEP_PER_NOISE * noise, fewest):
+            found[first:last] = True
+    return found
+
+
+def _stays(foot: Array, speed: Array, start: int, stop: int, radius: float, fewest: int) -> Iterator[tuple[int, int]]:
+    """A slow stretch may hold several stays, with a shuffle between them. The stillest is found first."""
+    waiting = [(start, stop)]
+    while waiting:
+        start, stop = waiting.pop()
+        if stop - start < fewest:
+            continue
+        stillest = start + int(speed[start:stop].argmin())
+        first, last = stillest, stillest + 1
+        for _ in range(2):
+            away = start + np.flatnonzero(length(foot[start:stop] - foot[first:last].mean(0)) > radius)
+            first, last = away[away < stillest].max(initial=start - 1) + 1, away[away > stillest].min(initial=stop)
+        if last - first >= fewest:
+            yield first, last
+        waiting += [(start, first - fewest), (last + fewest, stop)]

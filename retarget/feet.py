@@ -1,0 +1,69 @@
+"""Which way the feet point: yaw about Y, then pitch with the toes down positive."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from motion.arrays import LEVEL, TINY, Array, X, Y, blur, length, runs, unit
+from motion.rotations import wrapped
+from motion.tracks import Tracks
+from retarget.figure import Figure, Limb
+from retarget.heading import sureness
+from retarget.stance import FOOTFALL
+
+HANGING = np.radians(12)
+"""A foot in the air droops by this much from square to its shin."""
+FURTHEST_TWIST = np.radians(65)
+
+
+def guess_foot(shin: Rotation, planted: Array, step: float) -> Array:
+    """(T, 2). In the air a foot follows its shin; planted, it lies flat and does not turn."""
+    left, up = shin.apply(X), shin.apply(Y)
+    yaw = np.unwrap(np.arctan2(-left[:, 2], left[:, 0]))
+    pitch = np.arctan2(up[:, 0] * np.sin(yaw) + up[:, 2] * np.cos(yaw), up[:, 1]) + HANGING
+    return np.column_stack([_held(yaw, planted, step), pitch * (1 - _grounded(planted, step))])
+
+
+def hinted_foot(guess: Array, hints: Tracks, limb: Limb, planted: Array) -> Array:
+    """From heel to toe where both were seen, or else from the ankle to the toe."""
+    toe, sure = hints[limb.side + "Toe"], sureness(hints, limb.side + "Toe", limb.side + "Foot")
+    has_heel = sureness(hints, limb.side + "Heel")
+    sole = np.nan_to_num(unit(toe - hints[limb.side + ("Heel" if has_heel.any() else "Foot")]))
+    sure = sure * has_heel if has_heel.any() else sure
+    twist = wrapped(np.arctan2(sole[:, 0], sole[:, 2]) - guess[:, 0])
+    twist = blur(sure * length(sole * LEVEL) * np.cos(twist / 2).clip(0, 0.7) / 0.7 * twist, 0.05, hints.step)
+    pitch = np.arcsin(-sole[:, 1].clip(-1, 1))
+    flat = np.percentile(pitch[planted & (sure > 0.5)], 30) if (planted & (sure > 0.5)).any() else np.nan
+    pitch = guess[:, 1] + sure * np.nan_to_num(
+        pitch - (flat if np.isfinite(flat) else 0.35 * ~has_heel.any()) - guess[:, 1]
+    )
+    yaw = _held(guess[:, 0] + twist.clip(-FURTHEST_TWIST, FURTHEST_TWIST), planted, hints.step)
+    return np.column_stack([yaw, pitch * (1 - _grounded(planted, hints.step))])
+
+
+def foot_turns(angles: Array, ankle: Array, figure: Figure, limb: Limb, floor: float) -> tuple[Rotation, Rotation]:
+    """The turns of a foot and its toes in the world, tipped no further than keeps heel and toes above the floor."""
+    ball = figure.offset(limb.side + "ToeBase")
+    ahead, below = float(length(ball * LEVEL)), -ball[1]
+    room = np.maximum(ankle[:, 1] - floor - figure.ankle_height, 0)
+    most = np.arcsin(((room + below) / (np.hypot(ahead, below) + TINY)).clip(-1, 1)) - np.arctan2(below, ahead)
+    most = most + np.maximum(room + below - np.hypot(ahead, below), 0) / (ahead + TINY) * 2
+    pitch = angles[:, 1].clip(-room / (0.4 * ahead + TINY), most)
+    toes_down = np.clip(1.3 - room / (ahead + TINY), 0, 1) * pitch.clip(0, np.radians(55))
+    foot, toes = (Rotation.from_euler("YX", np.column_stack([angles[:, 0], tip])) for tip in (pitch, pitch - toes_down))
+    return foot, toes
+
+
+def _grounded(planted: Array, step: float) -> Array:
+    return np.minimum(2 * blur(planted, FOOTFALL, step), 1)
+
+
+def _held(yaw: Array, planted: Array, step: float) -> Array:
+    """The yaw kept still through each contact, unless the leg would twist too far: then the foot pivots."""
+    if not planted.any():
+        return yaw
+    still = yaw.copy()
+    for start, stop in runs(planted):
+        still[start:stop] = np.median(yaw[start:stop])
+    frames = np.arange(len(yaw))
+    twist = np.interp(frames, frames[planted], (still - yaw)[planted]).clip(-FURTHEST_TWIST, FURTHEST_TWIST)
+    return yaw + twist * np.minimum(2 * blur(planted, 2 * FOOTFALL, step), 1)

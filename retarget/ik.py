@@ -1,0 +1,61 @@
+"""Stage 5: analytic inverse kinematics, for all frames at once."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from motion.arrays import Array, X, across, dot, length, unit
+from motion.rotations import about, between
+from motion.tracks import Tracks
+from retarget.figure import Figure, Limb
+from retarget.heading import sureness
+from retarget.limbs import Axes, Bones, end_of_bent, hinge
+from retarget.spline import ACCELERATION, SplineFitter
+from retarget.stance import Stance
+
+USUAL_SWIVEL = 0.015
+"""An elbow or knee that is this near to its limb's line, in limb lengths, says no more than a guess does."""
+SWIVEL_SMOOTHING = 0.012
+
+
+def limb_turns(axes: Axes, angles: Array, bones: Bones, swivel: Array | None = None) -> tuple[Rotation, Rotation]:
+    """Forward kinematics: the turns of the upper and the lower bone, in the limb's frame."""
+    upper = axes.upper(angles, bones)
+    if swivel is not None:
+        upper = upper * about(unit(end_of_bent(angles[:, 2], bones, axes.fold)), swivel)
+    return upper, upper * hinge(angles[:, 2], axes.fold)
+
+
+def limb_end(axes: Axes, angles: Array, bones: Bones, swivel: Array | None = None) -> Array:
+    upper, lower = limb_turns(axes, angles, bones, swivel)
+    return upper.apply(bones[0] * X) + lower.apply(bones[1] * X)
+
+
+def solve_limb(stance: Stance, figure: Figure, limb: Limb, axes: Axes) -> Array:
+    """(T, 3) angles. They may break the limits; the second fit sees to that."""
+    return axes.solve(_in_limb(stance.ends[limb] - stance.sockets(figure)[limb], stance, limb), figure.bones(limb))
+
+
+def solve_swivel(hints: Tracks, stance: Stance, limb: Limb, axes: Axes, angles: Array, bones: Bones) -> Array:
+    """(T,): the turn about the limb's line that takes its elbow or knee towards the hint, as far as that is sure."""
+    root, middle, end = (hints[point] for point in limb.points)
+    sure = sureness(hints, *limb.points)
+    if not sure.any():
+        return np.zeros(len(sure))
+    line = unit(limb_end(axes, angles, bones))
+    seen_line, seen_upper = (_in_limb(np.nan_to_num(point - root), stance, limb) for point in (end, middle))
+    seen = (
+        across(between(seen_line, line).apply(seen_upper), line)
+        / np.maximum(length(seen_line), sum(bones) / 2)[:, None]
+    )
+    pole = unit(across(axes.upper(angles, bones).apply([0, 0, -axes.fold]) + axes.upper(angles, bones).apply(X), line))
+    vote = sure[:, None] * np.column_stack([dot(seen, pole), dot(seen, np.cross(line, pole))]) + [USUAL_SWIVEL, 0]
+    swivel = np.arctan2(vote[:, 1], vote[:, 0])
+    # A hint on the far side of a straight limb is a bend the wrong way, not a half turn.
+    weights = dot(vote, vote) * np.cos(swivel / 2) ** 4 / 0.15**2
+    fitter = SplineFitter(hints.times)
+    values = (swivel * weights / (weights + 0.01))[:, None]
+    return (fitter.basis @ fitter.fit(values, weights + 0.01, {ACCELERATION: SWIVEL_SMOOTHING**4 * 30}))[:, 0]
+
+
+def _in_limb(vectors: Array, stance: Stance, limb: Limb) -> Array:
+    return stance.torso.base(limb).apply(vectors, inverse=True) @ limb.frame

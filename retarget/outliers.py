@@ -1,0 +1,43 @@
+"""Stage 1: large jumps are removed. Small jitter is left to the spline."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from motion.arrays import Array, length, typical, usual_step
+from motion.tracks import Tracks
+
+WINDOW = 0.2
+"""Seconds. A jump that lasts less than half of this stands out from the running median."""
+SMALLEST_JUMP, JUMP_IN_NOISES = 0.07, 6.0
+NOISE_STEP = 1 / 30
+"""Seconds. A tracker's errors are alike over shorter times, so closer samples would hide them."""
+
+
+def reject_outliers(tracks: Tracks) -> Tracks:
+    return tracks.without(np.stack([jumps(tracks.times, tracks[name]) for name in tracks.names], 1))
+
+
+def jumps(times: Array, points: Array) -> Array:
+    """(T,): the samples that lie further from their neighbours' median than noise and speed explain."""
+    seen, found = np.isfinite(points).all(1), np.zeros(len(times), bool)
+    window = max(round(WINDOW / usual_step(times)) // 2 * 2 + 1, 5)
+    if seen.sum() >= window:
+        middle = np.stack([median_filter(axis, window, mode="mirror") for axis in points[seen].T], 1)
+        stride = length(np.gradient(middle, axis=0))
+        allowed = max(SMALLEST_JUMP, JUMP_IN_NOISES * noise(times, points)) + _usual_near(stride, window) * window / 5
+        found[seen] = length(points[seen] - middle) > allowed
+    return found
+
+
+def noise(times: Array, points: Array) -> float:
+    """The standard deviation of a coordinate's jitter, from fourth differences, which real motion hardly reaches."""
+    lag = max(round(NOISE_STEP / usual_step(times)), 1)
+    for _ in range(4):
+        points = points[lag:] - points[:-lag]
+    return typical(length(points), 0.0) / (1.538 * np.sqrt(70))  # the median of χ₃, and the gain of the difference
+
+
+def _usual_near(values: Array, window: int) -> Array:
+    """The upper quartile around each value."""
+    padded = np.pad(values, window, mode="reflect")
+    return np.maximum(median_filter(padded, window)[window:-window], values)
