@@ -1,6 +1,7 @@
 """The standard skeleton: Mixamo's joint names, in a T-pose that faces +Z, every joint with the world's axes."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _CHAINS = [
     *(("Spine2", *(side + joint for joint in ARM)) for side in SIDES),
     *(("Hips", *(side + joint for joint in LEG)) for side in SIDES),
 ]
-PARENTS = {child: parent for chain in _CHAINS for parent, child in zip(chain, chain[1:], strict=False)}
+PARENTS = {child: parent for chain in _CHAINS for parent, child in pairwise(chain)}
 JOINTS = tuple(PARENTS)
 
 _JOINT_AT = {"Shoulder": "Arm", "Elbow": "ForeArm", "Hand": "Hand", "Hip": "UpLeg", "Knee": "Leg", "Foot": "Foot"}

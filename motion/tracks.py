@@ -72,6 +72,9 @@ class Tracks:
     def moved(self, positions: Array) -> Self:
         return replace(self, positions=positions)
 
+    def scaled(self, factor: float) -> Self:
+        return self.moved(self.positions * factor)
+
     def without(self, dropped: Array) -> Self:
         """With the samples of the mask (T, P) unseen."""
         return self.moved(np.where(dropped[..., None], np.nan, self.positions))

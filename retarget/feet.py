@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import LEVEL, TINY, Array, X, Y, blur, length, runs, unit
+from motion.arrays import LEVEL, TINY, Array, X, Y, blur, length, runs, typical, unit
 from motion.rotations import wrapped
 from motion.tracks import Tracks
 from retarget.figure import Figure, Limb
@@ -13,6 +13,7 @@ from retarget.stance import FOOTFALL
 HANGING = np.radians(12)
 """A foot in the air droops by this much from square to its shin."""
 FURTHEST_TWIST = np.radians(65)
+ANKLE_TO_TOE_DIP = np.radians(20)
 
 
 def guess_foot(shin: Rotation, planted: Array, step: float) -> Array:
@@ -24,20 +25,17 @@ def guess_foot(shin: Rotation, planted: Array, step: float) -> Array:
 
 
 def hinted_foot(guess: Array, hints: Tracks, limb: Limb, planted: Array) -> Array:
-    """From heel to toe where both were seen, or else from the ankle to the toe."""
-    toe, sure = hints[limb.side + "Toe"], sureness(hints, limb.side + "Toe", limb.side + "Foot")
-    has_heel = sureness(hints, limb.side + "Heel")
-    sole = np.nan_to_num(unit(toe - hints[limb.side + ("Heel" if has_heel.any() else "Foot")]))
-    sure = sure * has_heel if has_heel.any() else sure
+    """From heel to toe, or with no heel from ankle to toe. Whatever pitch that line has while planted is flat."""
+    toe, heel = limb.side + "Toe", limb.side + "Heel"
+    back, flat = (heel, 0.0) if sureness(hints, heel).any() else (limb.side + "Foot", ANKLE_TO_TOE_DIP)
+    sure, sole = sureness(hints, toe, back), np.nan_to_num(unit(hints[toe] - hints[back]))
     twist = wrapped(np.arctan2(sole[:, 0], sole[:, 2]) - guess[:, 0])
-    twist = blur(sure * length(sole * LEVEL) * np.cos(twist / 2).clip(0, 0.7) / 0.7 * twist, 0.05, hints.step)
-    pitch = np.arcsin(-sole[:, 1].clip(-1, 1))
-    flat = np.percentile(pitch[planted & (sure > 0.5)], 30) if (planted & (sure > 0.5)).any() else np.nan
-    pitch = guess[:, 1] + sure * np.nan_to_num(
-        pitch - (flat if np.isfinite(flat) else 0.35 * ~has_heel.any()) - guess[:, 1]
-    )
+    # A foot that points straight down, or back along its shin's facing, says little of its yaw.
+    twist = blur(twist * sure * length(sole * LEVEL) * np.minimum(np.sqrt(2) * np.cos(twist / 2), 1), 0.05, hints.step)
     yaw = _held(guess[:, 0] + twist.clip(-FURTHEST_TWIST, FURTHEST_TWIST), planted, hints.step)
-    return np.column_stack([yaw, pitch * (1 - _grounded(planted, hints.step))])
+    pitch = np.arcsin(-sole[:, 1].clip(-1, 1))
+    pitch -= typical(pitch[planted & (sure > 0.5)], flat, percentile=30)
+    return np.column_stack([yaw, (guess[:, 1] + sure * (pitch - guess[:, 1])) * (1 - _grounded(planted, hints.step))])
 
 
 def foot_turns(angles: Array, ankle: Array, figure: Figure, limb: Limb, floor: float) -> tuple[Rotation, Rotation]:

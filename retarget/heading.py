@@ -5,14 +5,12 @@ import numpy as np
 from motion.arrays import LEVEL, Array, Y, blur, dot, length, unit
 from motion.tracks import Tracks, both
 
-HANDS, FEET = 1.0, 1.0
-HANDS_AHEAD = 1.0
-HEAD_AHEAD = 0.3
-TRAVEL = 0.3
-STEADYING = 0.15
-HINTED = 30.0
-BRISK = 0.04
-MEMORY, REMEMBERED = 0.7, 0.3
+# What each cue counts for, beside the line from the right hand to the left.
+FEET, HANDS_AHEAD, HEAD_AHEAD, TRAVEL, HINTED = 0.3, 0.35, 0.35, 0.3, 30.0
+REMEMBERED = 0.3
+"""Of the cues a second either way, which carry the heading through a moment of crossed arms."""
+# Seconds over which hints, guesses and that memory are blurred.
+BRISK, STEADYING, MEMORY = 0.04, 0.2, 0.8
 
 
 def heading(tracks: Tracks) -> Array:
@@ -23,7 +21,7 @@ def heading(tracks: Tracks) -> Array:
     """
     step = tracks.step
     hands, feet = (sureness(tracks, *both(part))[:, None] for part in ("Hand", "Foot"))
-    left = HANDS * np.nan_to_num(hands * tracks.span("Hand")) + FEET * np.nan_to_num(feet * tracks.span("Foot"))
+    left = np.nan_to_num(hands * tracks.span("Hand")) + FEET * np.nan_to_num(feet * tracks.span("Foot"))
     ahead = HANDS_AHEAD * np.nan_to_num(hands * (tracks.middle("Hand") - tracks["Head"]))
     ahead += HEAD_AHEAD * np.nan_to_num(feet * (tracks["Head"] - tracks.middle("Foot")))
     left = blur(left * LEVEL + np.cross(Y, ahead), STEADYING, step)
@@ -35,7 +33,9 @@ def heading(tracks: Tracks) -> Array:
     return _without_spins(np.unwrap(np.arctan2(-left[:, 2], left[:, 0])), length(left), step)
 
 
-def mean_facing(angles: Array) -> float:
+def one_facing(tracks: Tracks) -> float:
+    """The published model does not turn: this is the heading that serves the whole take best."""
+    angles = heading(tracks)
     return float(np.arctan2(np.sin(angles).sum(), np.cos(angles).sum()))
 
 
@@ -48,7 +48,7 @@ def sureness(tracks: Tracks, *names: str) -> Array:
 
 def _along_travel(tracks: Tracks, left: Array) -> Array:
     """People walk along the way they face, forwards or backwards. A sidestep says nothing."""
-    velocity = blur(np.gradient(tracks["Head"], tracks.times, axis=0), 0.25, tracks.step)
+    velocity = blur(np.nan_to_num(np.gradient(tracks["Head"], tracks.times, axis=0)), 0.25, tracks.step)
     if_forwards = np.cross(Y, velocity)
     return if_forwards * dot(unit(if_forwards), unit(left))[:, None] ** 3
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import Array, X, across, dot, length, unit
+from motion.arrays import Array, X, Z, across, dot, length, unit
 from motion.rotations import about, between
 from motion.tracks import Tracks
 from retarget.figure import Figure, Limb
@@ -14,7 +14,9 @@ from retarget.stance import Stance
 
 USUAL_SWIVEL = 0.015
 """An elbow or knee that is this near to its limb's line, in limb lengths, says no more than a guess does."""
-SWIVEL_SMOOTHING = 0.012
+CLEAR_BEND, NO_SWIVEL = 0.15, 0.01
+"""One that is this far from the line has a weight of one; having no swivel at all has the other."""
+SWIVEL_SMOOTHING = 0.028
 
 
 def limb_turns(axes: Axes, angles: Array, bones: Bones, swivel: Array | None = None) -> tuple[Rotation, Rotation]:
@@ -42,19 +44,16 @@ def solve_swivel(hints: Tracks, stance: Stance, limb: Limb, axes: Axes, angles: 
     if not sure.any():
         return np.zeros(len(sure))
     line = unit(limb_end(axes, angles, bones))
+    pole = unit(across(axes.upper(angles, bones).apply(X - axes.fold * Z), line))
     seen_line, seen_upper = (_in_limb(np.nan_to_num(point - root), stance, limb) for point in (end, middle))
-    seen = (
-        across(between(seen_line, line).apply(seen_upper), line)
-        / np.maximum(length(seen_line), sum(bones) / 2)[:, None]
-    )
-    pole = unit(across(axes.upper(angles, bones).apply([0, 0, -axes.fold]) + axes.upper(angles, bones).apply(X), line))
-    vote = sure[:, None] * np.column_stack([dot(seen, pole), dot(seen, np.cross(line, pole))]) + [USUAL_SWIVEL, 0]
+    seen = across(between(seen_line, line).apply(seen_upper), line)
+    seen *= (sure / np.maximum(length(seen_line), sum(bones) / 2))[:, None]
+    vote = np.column_stack([dot(seen, pole) + USUAL_SWIVEL, dot(seen, np.cross(line, pole))])
     swivel = np.arctan2(vote[:, 1], vote[:, 0])
     # A hint on the far side of a straight limb is a bend the wrong way, not a half turn.
-    weights = dot(vote, vote) * np.cos(swivel / 2) ** 4 / 0.15**2
-    fitter = SplineFitter(hints.times)
-    values = (swivel * weights / (weights + 0.01))[:, None]
-    return (fitter.basis @ fitter.fit(values, weights + 0.01, {ACCELERATION: SWIVEL_SMOOTHING**4 * 30}))[:, 0]
+    weights = dot(vote, vote) * np.cos(swivel / 2) ** 4 / CLEAR_BEND**2
+    fitter, values = SplineFitter(hints.times), swivel * weights / (weights + NO_SWIVEL)
+    return fitter.basis @ fitter.fit(values[:, None], weights + NO_SWIVEL, {ACCELERATION: SWIVEL_SMOOTHING**4})[:, 0]
 
 
 def _in_limb(vectors: Array, stance: Stance, limb: Limb) -> Array:

@@ -1,7 +1,7 @@
 """Three angles a limb: their axes and their limits.
 
-A limb has a frame of its own, in which it lies along +X at rest, and +Z is forward. Its middle joint is a hinge about Y.
-Right limbs are mirror images of left ones.
+A limb has a frame of its own, in which it lies along +X at rest, and +Z is forward. Its middle joint is a hinge
+about Y. Right limbs are mirror images of left ones.
 """
 
 from dataclasses import dataclass
@@ -102,5 +102,5 @@ _PUBLISHED_LIMITS = np.radians([[-135, 45], [-90, 90], [0, 180]])
 PUBLISHED_ARM, PUBLISHED_LEG = PublishedAxes(FORWARD, _PUBLISHED_LIMITS), PublishedAxes(BACKWARD, _PUBLISHED_LIMITS)
 
 # An elbow points down and out from a hand held in front, and back and out from a hanging one.
-ARM = AimedAxes(FORWARD, np.radians([[-125, 125], [-135, 125], [0, 155]]), middle=np.radians(55), roll=np.radians(-45))
-LEG = AimedAxes(BACKWARD, np.radians([[-125, 115], [-55, 100], [0, 160]]), middle=np.radians(15), roll=np.radians(-8))
+ARM = AimedAxes(FORWARD, np.radians([[-125, 125], [-135, 125], [0, 155]]), middle=np.radians(48), roll=np.radians(-45))
+LEG = AimedAxes(BACKWARD, np.radians([[-125, 115], [-55, 100], [0, 160]]), middle=np.radians(12), roll=np.radians(-5))

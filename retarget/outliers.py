@@ -17,14 +17,15 @@ def reject_outliers(tracks: Tracks) -> Tracks:
     return tracks.without(np.stack([jumps(tracks.times, tracks[name]) for name in tracks.names], 1))
 
 
-def jumps(times: Array, points: Array) -> Array:
+def jumps(times: Array, points: Array, smallest: float = SMALLEST_JUMP) -> Array:
     """(T,): the samples that lie further from their neighbours' median than noise and speed explain."""
     seen, found = np.isfinite(points).all(1), np.zeros(len(times), bool)
     window = max(round(WINDOW / usual_step(times)) // 2 * 2 + 1, 5)
     if seen.sum() >= window:
         middle = np.stack([median_filter(axis, window, mode="mirror") for axis in points[seen].T], 1)
         stride = length(np.gradient(middle, axis=0))
-        allowed = max(SMALLEST_JUMP, JUMP_IN_NOISES * noise(times, points)) + _usual_near(stride, window) * window / 5
+        stride = np.maximum(stride, median_filter(stride, window, mode="mirror"))
+        allowed = max(smallest, JUMP_IN_NOISES * noise(times, points)) + stride * window / 5
         found[seen] = length(points[seen] - middle) > allowed
     return found
 
@@ -35,9 +36,3 @@ def noise(times: Array, points: Array) -> float:
     for _ in range(4):
         points = points[lag:] - points[:-lag]
     return typical(length(points), 0.0) / (1.538 * np.sqrt(70))  # the median of χ₃, and the gain of the difference
-
-
-def _usual_near(values: Array, window: int) -> Array:
-    """The upper quartile around each value."""
-    padded = np.pad(values, window, mode="reflect")
-    return np.maximum(median_filter(padded, window)[window:-window], values)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from motion.arrays import Array, length, mean_seen, typical
+from motion.arrays import typical
 from motion.body import Body
+from motion.errors import PentacapError
+from motion.measure import bone_scale
 from motion.tracks import Tracks
 
 NEARLY_TALLEST = 0.96
@@ -20,29 +22,20 @@ def head_scale(tracks: Tracks, body: Body) -> float:
     """
     heights = tracks["Head"][:, 1] - np.fmin(*tracks.pair("Foot")[..., 1].T)
     upright = typical(heights[heights >= NEARLY_TALLEST * typical(heights, percentile=97)])
-    standing, by_bones = upright / (body.head_height - body.ankle_height), _bone_scale(tracks, body)
+    standing, by_bones = upright / (body.head_height - body.ankle_height), bone_scale(tracks, body)
     if standing > 0 and not standing < NEVER_UPRIGHT * by_bones:
         return standing
     return by_bones if by_bones > 0 else 1.0
 
 
-def _bone_scale(tracks: Tracks, body: Body) -> float:
-    def bones(start: str, end: str) -> Array:
-        return mean_seen(length(tracks.pair(start) - tracks.pair(end)), 1)
-
-    leg = [
-        (length(tracks["Head"] - tracks.middle("Hip")), body.hip_drop),
-        (bones("Hip", "Knee"), body.thigh),
-        (bones("Knee", "Foot"), body.shin),
-    ]
-    arm = [
-        (length(tracks.span("Shoulder")), body.shoulder_width),
-        (bones("Shoulder", "Elbow"), body.upper_arm),
-        (bones("Elbow", "Hand"), body.forearm),
-    ]
-    lengths = np.array([(typical(found), expected) for found, expected in leg + arm])
-    known = lengths[:3] if np.isfinite(lengths[:3]).all() else lengths[np.isfinite(lengths[:, 0])]
-    if len(known):
-        return float(known[:, 0].sum() / known[:, 1].sum())
-    stretched = typical(length(tracks.pair("Foot") - tracks["Head"][:, None]), percentile=90)
-    return stretched / (body.head_height - body.ankle_height)
+def actor_size(tracks: Tracks) -> float:
+    """The actor's size over a 1.75 m adult's, if that is believable."""
+    if np.isfinite(tracks["Head"][:, 0]).sum() < 2:
+        raise PentacapError("The head is never seen; expected it in at least two frames. Keep it in both views.")
+    size = head_scale(tracks, Body())
+    if not 0.05 <= size <= 10:
+        raise PentacapError(
+            f"The actor's head is {size * Body().head_height:.3g} m above the feet; expected about 1.6. "
+            "Give the tracks in metres with Y up, or say what they are in with --unit and --up."
+        )
+    return size

@@ -9,6 +9,7 @@ from motion.arrays import TINY, Array, blur, dot, length, typical
 from motion.tracks import Tracks, both
 from retarget.contacts import planted
 from retarget.gaps import carried, in_long_gap, presence
+from retarget.models import BASIC, Model
 from retarget.outliers import NOISE_STEP, noise
 from retarget.spline import ACCELERATION, JERK, VELOCITY, SplineFitter
 
@@ -16,10 +17,10 @@ WIDE_WINDOW = 15
 LEAST_NOISE = 0.0003
 USUAL_JERK = 150.0
 """Metres a second cubed. With the noise, it sets the stiffness that best recovers optical capture."""
-CALMEST_JERK = 12.0
-ADAPT = 2.0
-JERK_BLUR = 0.1
-ACC = 0.1
+CALMEST_JERK, JERK_LOST, JERK_BLUR = 12.0, 2.0, 0.1
+"""Later rounds take the jerk from the curve itself: blurred over these seconds, and times what smoothing took off."""
+DAMPING = 0.1
+"""A share of stiffness against acceleration too, which keeps a bridge over a gap from swinging wide."""
 FAR, FAR_IN_NOISES = 0.03, 6.0
 """A sample this far from the curve keeps a quarter of its weight."""
 REWEIGHTINGS = 3
@@ -35,9 +36,7 @@ class Smoothed:
     noise: dict[str, float]  # metres, by point
 
 
-def fit_splines(
-    tracks: Tracks, times: Array, *, smoothing: float = 1.0, reweight: bool = True, lock_contacts: bool = True
-) -> Smoothed:
+def fit_splines(tracks: Tracks, times: Array, *, smoothing: float = 1.0, model: Model = BASIC) -> Smoothed:
     """Each point's spline at `times`. A point that was never seen stays unseen.
 
     `smoothing` multiplies the time over which a spline smooths, which is otherwise chosen from the noise.
@@ -54,13 +53,13 @@ def fit_splines(
         if guessed.any():
             points = np.where(guessed[:, None], carried(tracks, name, tracks.times), points)
             weights = np.where(guessed, GUESS_WEIGHT, weights)
-        weights, penalties = _settle(fitter, points, weights, jitter, smoothing, REWEIGHTINGS * reweight)
+        weights, penalties = _settle(fitter, points, weights, jitter, smoothing, REWEIGHTINGS * model.reweights)
         penalties[VELOCITY] = _tension(tracks, name, fitter)
         control = fitter.fit(points, weights, penalties)
         if name in both("Foot"):
             still = planted(tracks.times, fitter.basis @ control, jitter) & ~guessed
             contacts[:, both("Foot").index(name)] = np.interp(times, tracks.times, still) > 0.99
-            if lock_contacts:
+            if model.locks_contacts:
                 locked = np.interp(fitter.times_of(VELOCITY), tracks.times, still) > 0.99
                 control = fitter.fit(points, weights, penalties | {VELOCITY: penalties[VELOCITY] + LOCK * locked})
         positions[:, index] = fitter.curve(control)(times.clip(tracks.times[0], tracks.times[-1]))
@@ -84,7 +83,7 @@ def _settle(
 
     def penalties(jerk: Array) -> dict[int, Array]:
         seconds = max(smoothing, 0.05) * (jitter**2 * max(fitter.step / NOISE_STEP, 1) / jerk**2) ** (1 / 6)
-        return {JERK: seconds**6, ACCELERATION: ACC * np.append(seconds, seconds[-1]) ** 4}
+        return {JERK: seconds**6, ACCELERATION: DAMPING * np.append(seconds, seconds[-1]) ** 4}
 
     jerk, trust = np.full(fitter.count - JERK, USUAL_JERK), np.ones(len(points))
     for _ in range(rounds):
@@ -92,7 +91,7 @@ def _settle(
         miss = np.nan_to_num(fitter.basis @ control - points) / max(FAR, FAR_IN_NOISES * jitter)
         trust = 1 / (1 + dot(miss, miss) ** 2) ** 2 + 1e-6
         found = fitter.derivative(control, JERK)
-        jerk = ADAPT * np.sqrt(blur(dot(found, found), JERK_BLUR, fitter.spacing) + CALMEST_JERK**2)
+        jerk = JERK_LOST * np.sqrt(blur(dot(found, found), JERK_BLUR, fitter.spacing) + CALMEST_JERK**2)
     return weights * trust, penalties(jerk)
 
 

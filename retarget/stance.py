@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from motion.arrays import LEVEL, Array, Y, blur, length, mix, unit, usual_step
-from motion.tracks import Tracks
 from retarget.figure import LIMBS, Figure, Limb, Torso
 from retarget.heading import sureness
+from retarget.models import Model
+from retarget.placing import Scene
+from retarget.torso import lean, leaning_torso, upright_torso
 
-SOFT = 0.012
+SOFT = 0.018
 """The last share of a limb's length is reached only in the limit, so that it never snaps straight."""
-HAND_PULL, FOOT_PULL = 0.3, 0.6
+HAND_PULL, FOOT_PULL = 0.5, 0.6
 """How much of what a limb lacks in reach is made up by moving the body. A planted foot gets all of it."""
 RESTING_HAND, RESTING_FOOT = np.array([0.16, -0.95, 0.12]), np.array([0.99, 0.03, 0.0])
 """In the limb's frame and lengths."""
@@ -26,15 +28,27 @@ class Stance:
     ends: dict[Limb, Array]  # (T, 3)
     known: dict[Limb, Array]  # (T,): 1 where the end was tracked, 0 where it rests
     planted: dict[Limb, Array]  # (T,) masks
+    lean: Array  # (T,) radians: how far the actor leans, whether or not the torso follows
 
     def sockets(self, figure: Figure) -> dict[Limb, Array]:
         places = figure.places(self.torso)
         return {limb: self.hips + places[limb.points[0]] for limb in LIMBS}
 
 
-def stance_of(tracks: Tracks, planted: Array, torso: Torso, hips: Array, figure: Figure, floor: float) -> Stance:
+def take_stance(scene: Scene, body: Figure, figure: Figure, model: Model) -> Stance:
+    """The torso is placed for the `body` that the scene was scaled to; `figure` may be of another build."""
+    torso, hips = leaning, _ = leaning_torso(scene.tracks, body, scene.heading)
+    if not model.leans:
+        torso, hips = upright_torso(leaning, hips, body, scene.heading)
+    if not model.gives:
+        hips = scene.tracks["Head"] - body.places(torso)["Head"]
+    stance = refitted(_reaching(scene, torso, hips, body, lean(leaning)), body, figure)
+    return within_soft_reach(stance, figure) if model.gives else stance
+
+
+def _reaching(scene: Scene, torso: Torso, hips: Array, figure: Figure, leaning: Array) -> Stance:
     """Hands and feet go where they were tracked, ease to rest where they were not, and stay above the floor."""
-    places, ends = figure.places(torso), {}
+    tracks, places, ends = scene.tracks, figure.places(torso), {}
     known = {limb: sureness(tracks, limb.points[2]) for limb in LIMBS}
     for limb in LIMBS:
         socket, reach = hips + places[limb.points[0]], sum(figure.bones(limb))
@@ -44,9 +58,9 @@ def stance_of(tracks: Tracks, planted: Array, torso: Torso, hips: Array, figure:
         else:
             resting = socket + reach * torso.chest.apply(limb.frame @ RESTING_HAND)
         ends[limb] = mix(resting, tracks[limb.points[2]], known[limb])
-        ends[limb][:, 1] = np.maximum(ends[limb][:, 1], floor + figure.ankle_height * limb.is_leg)
-    contacts = dict(zip(LIMBS, [*np.zeros_like(planted).T, *planted.T], strict=True))
-    return Stance(tracks.times, torso, hips, ends, known, contacts)
+        ends[limb][:, 1] = np.maximum(ends[limb][:, 1], scene.floor + figure.ankle_height * limb.is_leg)
+    contacts = dict(zip(LIMBS, [*np.zeros_like(scene.planted).T, *scene.planted.T], strict=True))
+    return Stance(tracks.times, torso, hips, ends, known, contacts, leaning)
 
 
 def refitted(stance: Stance, source: Figure, target: Figure) -> Stance:

@@ -7,9 +7,9 @@ import numpy as np
 from motion.arrays import Array, interpolate, length
 from motion.sides import LIMB_GROUPS, discontinuous, exchanged, pair_columns
 from motion.tracks import Tracks
-from retarget.outliers import jumps
+from retarget.outliers import SMALLEST_JUMP, jumps
 
-JUMP, DOUBT = 0.06, 0.5
+JUMP, DOUBT = 0.06, 0.8
 """Metres of sudden movement that an exchange must explain: at each end, and for each second that it lasts."""
 MUCH_NEARER = 0.4
 
@@ -26,8 +26,9 @@ def mend_swaps(tracks: Tracks) -> Tracks:
 def _swapped(tracks: Tracks, columns: Array) -> Array:
     """(T,). Frames with a spike or a lost side have no say; they then join whichever side they lie nearer to."""
     times, pairs = tracks.times, tracks.positions[:, columns]
-    spiked = np.stack([jumps(times, tracks.positions[:, column]) for column in columns.ravel()], 1)
-    spans = np.where(spiked.reshape(len(times), -1, 2).any(2)[..., None], np.nan, pairs[:, :, 0] - pairs[:, :, 1])
+    # The middle of a pair shows a spike in either side, and is blind to an exchange.
+    spiked = np.stack([jumps(times, middle, SMALLEST_JUMP / 2) for middle in pairs.mean(2).swapaxes(0, 1)], 1)
+    spans = np.where(spiked[..., None], np.nan, pairs[:, :, 0] - pairs[:, :, 1])
     frames = discontinuous(times, spans, JUMP * len(columns), DOUBT * len(columns))
     sided, unsure = np.where(frames[:, None, None, None], pairs[:, :, ::-1], pairs), np.isnan(spans[..., 0])
     expected = interpolate(times, times, np.where(unsure[..., None, None], np.nan, sided))

@@ -9,13 +9,12 @@ from motion.tracks import Tracks, both
 from retarget.figure import Figure, Torso
 from retarget.heading import sureness
 
-OVER_FEET = 0.6
-CROUCH_BACK = 0.4
-HANDS_BACK = 0.1
-USUAL_LEAN = 0.02
-FEET_BLUR = 0.1
-CROUCH_MOST = 0.4
-NECK_BEND = 0.1
+# With no hints, the hips are guessed to lie behind the head by these shares: of the way back to the feet, of the
+# depth of a crouch, and (less) of how far the hands reach forward.
+OVER_FEET, CROUCH_BACK, HANDS_BACK = 0.35, 0.15, 0.18
+DEEPEST_CROUCH = 0.4
+"""Of the head's height."""
+FEET_BLUR = 0.15
 EARS_TO_NOSE_DIP = np.radians(12)
 """The nose lies this far below the ears when the head is level."""
 
@@ -52,8 +51,7 @@ def _trunk(tracks: Tracks, figure: Figure, facing: Rotation) -> tuple[Array, Arr
     up = _guessed_up(tracks, figure, facing.apply(Z), hip_drop)
     hinted_hips, hinted_shoulders = (sureness(tracks, *both(part)) for part in ("Hip", "Shoulder"))
     up = unit(mix(up, unit(head - tracks.middle("Hip")), hinted_hips))
-    neck = unit(mix(up, facing.apply(Z), NECK_BEND))
-    shoulders = mix(head - shoulder_drop * neck, tracks.middle("Shoulder"), hinted_shoulders)
+    shoulders = mix(head - shoulder_drop * up, tracks.middle("Shoulder"), hinted_shoulders)
     return mix(shoulders - (hip_drop - shoulder_drop) * up, tracks.middle("Hip"), hinted_hips), shoulders
 
 
@@ -63,10 +61,10 @@ def _guessed_up(tracks: Tracks, figure: Figure, forward: Array, hip_drop: float)
     to_head = feet * np.nan_to_num(blur(head - tracks.middle("Foot"), FEET_BLUR, tracks.step))
     height = np.nan_to_num(head[:, 1] - tracks.pair("Foot")[..., 1].min(1))
     crouch = feet[:, 0] * np.clip(
-        figure.head_height - figure.ankle_height - height, 0, CROUCH_MOST * figure.head_height
+        figure.head_height - figure.ankle_height - height, 0, DEEPEST_CROUCH * figure.head_height
     )
     hands = sureness(tracks, *both("Hand")) * np.nan_to_num(dot(tracks.middle("Hand") - head, forward))
-    back = CROUCH_BACK * crouch - HANDS_BACK * hands + USUAL_LEAN * figure.head_height
+    back = CROUCH_BACK * crouch - HANDS_BACK * hands
     offset = (OVER_FEET * to_head * LEVEL + back[:, None] * forward) / hip_drop
     guess = unit(offset + np.sqrt(np.maximum(1 - dot(offset, offset), 0.05))[:, None] * Y)
     # With the head no higher than the feet, the actor lies or tumbles, and is taken to be straight.
