@@ -16,7 +16,7 @@ _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 60, 1e-6)
 @dataclass(frozen=True, eq=False)
 class Camera:
     name: str
-    size: tuple[int, int]  # width, height
+    size: tuple[int, int] | None  # width and height; OpenCV's own files leave it out
     matrix: Array  # (3, 3)
     distortions: Array  # OpenCV's order: 4, 5, 8, 12 or 14 of them; 4 for a fisheye
     rotation: Rotation  # camera from world
@@ -33,9 +33,18 @@ class Camera:
 
     def resized(self, size: tuple[int, int]) -> Self:
         """The same camera, its picture stretched to `size`. Pixel centres are at whole numbers."""
-        x, y = np.divide(size, self.size)
+        x, y = np.divide(size, self.size or size)
         stretch = np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
         return replace(self, size=size, matrix=stretch @ self.matrix)
+
+    def turned(self, turn: Rotation) -> Self:
+        """The same camera, turned on the spot about its own axes."""
+        return replace(self, rotation=turn * self.rotation, translation=turn.apply(self.translation))
+
+    def in_world(self, turn: Rotation, scale: float, shift: Array) -> Self:
+        """The same camera in a world whose points are `scale * turn(x) + shift`."""
+        rotation = self.rotation * turn.inv()
+        return replace(self, rotation=rotation, translation=scale * self.translation - rotation.apply(shift))
 
     def project(self, points: Array) -> Array:
         """Pixels (..., 2) of world points (..., 3)."""

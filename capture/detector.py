@@ -8,9 +8,15 @@ import numpy as np
 
 from capture.video import Video
 from motion.arrays import Array, length, usual_step
+from motion.sides import exchanged
 
 Tick = Callable[[float], None]
 """Called with the time of each frame that is done."""
+
+
+def extent(pixels: Array) -> Array:
+    """The diagonal of the box around points (..., K, 2); NaN where none was seen."""
+    return length(np.fmax.reduce(pixels, -2) - np.fmin.reduce(pixels, -2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +31,18 @@ class Sightings:
     @property
     def sizes(self) -> Array:
         """(T,) pixels across the person; NaN where nothing was seen."""
-        return length(np.fmax.reduce(self.pixels, 1) - np.fmin.reduce(self.pixels, 1))
+        return extent(self.pixels)
 
     def cut(self, frames: Array | slice) -> Self:
         return replace(self, times=self.times[frames], pixels=self.pixels[frames], confidence=self.confidence[frames])
+
+    def delayed(self, seconds: float) -> Self:
+        return replace(self, times=self.times + seconds)
+
+    def exchanged(self, columns: Array, frames: Array) -> Self:
+        """With the left and right of `columns` exchanged in the frames of a mask."""
+        pixels, confidence = (exchanged(values, columns, frames) for values in (self.pixels, self.confidence))
+        return replace(self, pixels=pixels, confidence=confidence)
 
     def at(self, times: Array, widest_gap: float | None = None) -> Self:
         """Interpolated between frames no more than `widest_gap` seconds apart; by default, neighbouring ones."""
@@ -60,6 +74,9 @@ class Detector(Protocol):
 
     advice: str
     """What to try when it finds nobody."""
+
+    guesses_sides: bool
+    """Whether it tells left from right by looks, and so can be wrong, or fooled by a mirror."""
 
     def survey(self, video: Video, tick: Tick) -> Survey:
         """Everybody in view. All but the largest may be seen only now and then."""

@@ -21,6 +21,7 @@ FURTHEST_GUESS = 1.0
 
 class PoseDetector:
     advice = "Film one whole person, well lit and filling a third of the picture's height or more."
+    guesses_sides = True
 
     def __init__(self, model: Path | None = None, progress: Progress = silent) -> None:
         self._networks = compile_networks(load_networks(model, progress))

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -18,8 +19,18 @@ from motion.files import require_file
 MISSING_END = 0.5
 """Seconds. A video that stops further than this (and three frames) short of its stated length was cut off."""
 
+SAME_TIME = 1e-4
+SEEK_MARGIN = 0.5
+"""Seconds. Some containers seek to a little after the time that they are asked for."""
+
 _LOCAL_ONLY = {"protocol_whitelist": "file"}
 """A playlist in a video's place must not make FFmpeg fetch anything."""
+
+
+Pane = tuple[float, float, float, float]
+"""Left, top, right and bottom, as shares of the whole picture."""
+WHOLE: Pane = (0, 0, 1, 1)
+SIDE_BY_SIDE: tuple[Pane, Pane] = ((0, 0, 0.5, 1), (0.5, 0, 1, 1))
 
 
 @dataclass(frozen=True)
@@ -28,61 +39,88 @@ class Frame:
 
     time: float
     decoded: av.VideoFrame
+    pane: Pane = WHOLE
+    mirrored: bool = False
 
     @cached_property
     def rgb(self) -> Array:
-        picture = self.decoded.to_ndarray(format="rgb24")
+        picture: Array = self.decoded.to_ndarray(format="rgb24")
         turns = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
-        quarters = round(self.decoded.rotation / 90) % 4
-        return cv2.rotate(picture, turns[quarters]) if quarters else picture
+        if quarters := round(self.decoded.rotation / 90) % 4:
+            picture = cv2.rotate(picture, turns[quarters])
+        left, top, right, bottom = (np.tile(picture.shape[1::-1], 2) * self.pane).astype(int)
+        picture = picture[top:bottom, left:right]
+        return cv2.flip(picture, 1) if self.mirrored else picture
 
 
 @dataclass(frozen=True)
 class Video:
+    """A file, or one pane of it, from `start` to `end`. Time counts from the file's first frame."""
+
     path: Path
     size: tuple[int, int]  # width and height, upright
     seconds: float  # as the file states it; 0 if it does not
+    pane: Pane = WHOLE
+    mirrored: bool = False  # the file is, and its frames are turned back
+    start: float = 0.0
+    end: float = np.inf
 
     @classmethod
-    def open(cls, path: Path) -> Self:
+    def open(cls, path: Path, pane: Pane = WHOLE) -> Self:
         require_file(path, "video")
         with _opened(path) as (container, stream):
             stated = stream.duration * stream.time_base if stream.duration and stream.time_base else 0
             first = next(container.decode(stream), None)
             if first is None:
                 raise PentacapError(f"{path} has no frames; expected a video. Copy it from the camera again.")
-            height, width = Frame(0, first).rgb.shape[:2]
-        return cls(path, (width, height), float(stated or _tagged_seconds(stream)))
+            height, width = Frame(0, first, pane).rgb.shape[:2]
+            return cls(path, (width, height), float(stated or _tagged_seconds(stream)), pane)
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.pane == WHOLE else f"the {'right' if self.pane[0] else 'left'} half of the video"
+
+    def share_done(self, time: float) -> float:
+        span = min(self.end, self.seconds) - self.start
+        return min((time - self.start) / span, 1.0) if span > 0 else 0.0
 
     def frames(self) -> Iterator[Frame]:
-        """In order of time, which counts from the first frame."""
+        """In order of time."""
         with _opened(self.path) as (container, stream):
-            nominal_step = 1 / float(stream.guessed_rate or 30)
-            start, last, count = None, -nominal_step, 0
-            for decoded in container.decode(stream):
-                stamp = count * nominal_step if decoded.time is None else decoded.time
-                start, count = stamp if start is None else start, count + 1
-                if stamp - start > last:
-                    last = stamp - start
-                    yield Frame(last, decoded)
-            if self.seconds - last > max(MISSING_END, 3 * nominal_step) and not 0 < stream.frames <= count:
+            step = 1 / float(stream.guessed_rate or 30)
+            last, count = -step, 0
+            for time, decoded in _decoded_from(self.start, container, stream, step):
+                count += 1
+                if time > self.end + SAME_TIME:
+                    return
+                if time > last and time >= self.start - SAME_TIME:
+                    yield Frame(time, decoded, self.pane, self.mirrored)
+                last = max(last, time)
+            short = min(self.seconds, self.end) - last > max(MISSING_END, 3 * step) and self.start < self.seconds
+            if short and not 0 < stream.frames <= count:
                 raise PentacapError(
                     f"{self.path} is cut short: it should last {self.seconds:.1f} s and stops at {last:.1f} s. "
-                    "Copy it from the camera again."
+                    f"Copy it from the camera again, or take what there is with --end {max(last - 0.1, 0):.1f}."
                 )
 
-    def pictures(self, times: Array) -> list[Array]:
-        """The first frame at or after each time, without decoding all that lies between."""
-        pictures = []
-        with _opened(self.path) as (container, stream):
-            start = next(container.decode(stream)).time or 0.0
-            for time in start + times:
-                container.seek(int(time * av.time_base))
-                for decoded in container.decode(stream):
-                    if decoded.time is None or decoded.time >= time - 1e-4:
-                        break
-                pictures.append(Frame(time - start, decoded).rgb)
-        return pictures
+    def picture(self, time: float) -> Array:
+        """The first frame at or after a time that the video reaches."""
+        return next(replace(self, start=time, end=np.inf).frames()).rgb
+
+
+def _decoded_from(
+    start: float, container: av.container.InputContainer, stream: av.VideoStream, step: float
+) -> Iterator[tuple[float, av.VideoFrame]]:
+    """Frames and their times, from a key frame before `start`. A raw stream has no stamps, and is counted."""
+    frames = container.decode(stream)
+    first = next(frames)
+    if first.time is not None and start > SEEK_MARGIN:
+        container.seek(int((first.time + start - SEEK_MARGIN) * av.time_base))
+        frames = container.decode(stream)
+    else:
+        frames = chain([first], frames)
+    for count, decoded in enumerate(frames):
+        yield count * step if decoded.time is None or first.time is None else decoded.time - first.time, decoded
 
 
 @contextmanager

@@ -72,6 +72,11 @@ def interpolate(at: Array, times: Array, values: Array) -> Array:
     return result.reshape(len(at), *values.shape[1:])
 
 
+def nearest(times: Array, at: Array) -> Array:
+    """For each of `at`, the index of the nearest of the rising `times`."""
+    return np.searchsorted((times[1:] + times[:-1]) / 2, at)
+
+
 def blur(values: Array, seconds: float, step: float) -> Array:
     """A Gaussian blur over time, of samples `step` seconds apart."""
     frames = min(seconds / step, len(values))

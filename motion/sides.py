@@ -9,6 +9,7 @@ from motion.tracks import both
 
 LIMB_GROUPS = (("Hand", "Elbow"), ("Foot", "Knee", "Heel", "Toe"), ("Shoulder",), ("Hip",), ("Ear",))
 """Parts whose sides are exchanged together."""
+WHOLE_BODY = tuple(part for parts in LIMB_GROUPS for part in parts)
 
 
 def pair_columns(names: tuple[str, ...], parts: tuple[str, ...]) -> Array:

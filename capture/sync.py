@@ -1,0 +1,94 @@
+"""The time between the starts of two videos: the one at which their views agree best."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from calib.camera import StereoRig
+from capture.detector import Sightings
+from capture.epipolar import HOPELESS, Bearings, bearings, mean_miss, signed_misses
+from capture.glances import RATE, Glances, common_rows
+from motion.arrays import Array, mean_seen
+
+FURTHEST_OFFSET = 20.0
+LEAST_OVERLAP = 0.4
+"""Of the shorter video. Any two short stretches can be made to agree."""
+INSTANTS, PEOPLE = 90, 3
+"""How many are compared at each offset."""
+AS_GOOD = 1.1
+"""An offset whose miss is within this factor of the best cannot be told from it."""
+VAGUE = 0.25
+"""Seconds. If offsets further apart than this are as good, the motion does not tell."""
+FINE_REACH, FINE_INSTANTS, FINE_MISS = 0.12, 600, 0.02
+WORTH_MOVING = 0.97
+"""An offset must bring the miss below this share of what it is with none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    shift: int  # ticks by which the right view started later
+    miss: float  # of a person's size
+    clear: bool  # whether other shifts are worse
+    left: tuple[Array, Array]  # the rows and places of the people who agree best
+    right: tuple[Array, Array]
+
+
+def align(rig: StereoRig, left: Glances, right: Glances, offset: float | None = None) -> Alignment:
+    """To the nearest tick, and before anybody is matched: the largest person of either view is sought in the other."""
+    a, b = (
+        bearings(rig, view, seen.pixels[:, :PEOPLE], seen.confidence[:, :PEOPLE]).sideless(seen.names)
+        for view, seen in enumerate((left, right))
+    )
+    pairs = np.array([(i, j) for i in range(a.plane.shape[1]) for j in range(b.plane.shape[1]) if not i * j])
+    in_sight = min(int((seen.trails[:, 0] >= 0).sum()) for seen in (left, right))
+
+    def compared(shift: int) -> tuple[Alignment, float]:
+        rows, others = common_rows(left, right, shift)
+        shared = np.flatnonzero((left.trails[rows, 0] >= 0) & (right.trails[others, 0] >= 0))
+        rows, others = (each[shared[:: len(shared) // INSTANTS + 1]] for each in (rows, others))
+        miss = mean_miss(a[rows[:, None], pairs[:, 0]], b[others[:, None], pairs[:, 1]])
+        best, least = pairs[np.nan_to_num(miss, nan=1).argmin(1)], np.fmin.reduce(miss, 1)
+        mean = float(np.nan_to_num(mean_seen(least, 0), nan=HOPELESS))
+        return Alignment(shift, mean, True, (rows, best[:, 0]), (others, best[:, 1])), len(shared) / max(in_sight, 1)
+
+    if offset is not None:
+        return compared(round(offset * RATE))[0]
+    reach = round(FURTHEST_OFFSET * RATE)
+    shifts = [s for s in range(-reach, reach + 1) if len(common_rows(left, right, s)[0]) >= LEAST_OVERLAP * in_sight]
+    trials = [(trial, overlap) for trial, overlap in map(compared, shifts) if overlap >= LEAST_OVERLAP] or [compared(0)]
+    scores = np.array([trial.miss / max(overlap, LEAST_OVERLAP) ** 0.5 for trial, overlap in trials])
+    good = [trial for (trial, _), score in zip(trials, scores, strict=True) if score <= AS_GOOD * scores.min()]
+    if max(trial.shift for trial in good) - min(trial.shift for trial in good) <= VAGUE * RATE:
+        return trials[scores.argmin()][0]
+    least = min(good, key=lambda trial: abs(trial.shift))
+    return Alignment(least.shift, least.miss, False, least.left, least.right)
+
+
+def refine_offset(rig: StereoRig, left: Sightings, right: Sightings, rough: float) -> float:
+    """To a fraction of a frame, from one person whose sides are mended. Both views are on their own clocks."""
+    inside = (left.times >= right.times[0] + rough + FINE_REACH) & (left.times <= right.times[-1] + rough - FINE_REACH)
+    frames = np.flatnonzero(inside & (left.sizes > 0))
+    if len(frames) < 10:
+        return rough
+    # Random instants, at which both views are interpolated: that smooths noise, and must do so at every offset alike.
+    random = np.random.default_rng(0)
+    times = np.interp(random.uniform(0, len(frames) - 1, FINE_INSTANTS), np.arange(len(frames)), left.times[frames])
+    ours = _bearings_at(rig, 0, left, times)
+
+    def miss(offset: float) -> float:
+        theirs = _bearings_at(rig, 1, right, times - offset)
+        weights, signed = ours.weight * theirs.weight, signed_misses(ours, theirs)
+        # Each view places a landmark a little differently, all through the take; that says nothing of time.
+        bias = np.ma.median(np.ma.array(signed, mask=weights == 0), 0).filled(0)
+        return float((weights * np.minimum(abs(signed - bias), FINE_MISS)).sum() / max(weights.sum(), 1))
+
+    grid = rough + np.linspace(-FINE_REACH, FINE_REACH, 13)
+    start, step = min(grid, key=miss), grid[1] - grid[0]
+    found = minimize_scalar(miss, bounds=(start - step, start + step), options={"xatol": 5e-4})
+    return 0.0 if abs(rough) <= FINE_REACH and found.fun > WORTH_MOVING * miss(0) else float(found.x)
+
+
+def _bearings_at(rig: StereoRig, view: int, person: Sightings, times: Array) -> Bearings:
+    seen = person.at(times)
+    return bearings(rig, view, seen.pixels, seen.confidence)
