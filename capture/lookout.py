@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from capture.blazepose import BlazePose, Reading, radius
+from capture.blazepose import LANDMARKS, BlazePose, Reading, radius
 from capture.video import Frame
 from motion.arrays import Array, length
 
@@ -19,6 +19,8 @@ EAGER_SEARCH, IDLE_SEARCH = 0.1, 1.0
 MOST_PEOPLE = 6
 SAME_PERSON = 0.2
 """Of a body's radius: two readings this close are of one person."""
+
+_NOSE = list(LANDMARKS).index("Nose")
 
 
 @dataclass
@@ -89,8 +91,10 @@ def settle(model: BlazePose, picture: Array, rough_crop: Array) -> Reading:
 
 
 def same_person(a: Reading, b: Reading) -> bool:
-    nearest = length(a.pixels[:, None] - b.pixels).min(1)
-    return bool(nearest.mean() < SAME_PERSON / 2 * radius(a.crop) and _near(a.crop, b.crop))
+    """They lie on each other; or they have one face, and the network has made up two bodies for it."""
+    close = SAME_PERSON / 2 * max(radius(a.crop), radius(b.crop))
+    on_each_other = length(a.pixels[:, None] - b.pixels).min(1).mean() < close and _near(a.crop, b.crop)
+    return bool(on_each_other or length(a.pixels[_NOSE] - b.pixels[_NOSE]) < close)
 
 
 def _near(a: Array, b: Array) -> bool:

@@ -146,7 +146,7 @@ def _offset_notes(offset: float, clear: bool, videos: Videos) -> list[Note]:
     if clear:
         return [Note(f"By the motion, {started}.")] if offset else []
     text = (
-        "The actor is too still, or too regular, to tell whether the videos are in step; it was assumed that "
+        "The motion is too still, regular or noisy to tell whether the videos are in step; it was assumed that "
         f"{started if offset else 'they are'}. Give --offset, or start each take with a big wave."
     )
     return [Note(text, warning=True)]

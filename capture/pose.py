@@ -11,7 +11,7 @@ from capture.detector import Sightings, Survey, Tick
 from capture.lookout import PRESENT, Lookout, settle
 from capture.model_files import load_networks
 from capture.video import Video
-from motion.arrays import Array, length, mean_seen, runs, unit
+from motion.arrays import Array, length, mean_seen, nearest, runs, unit
 from motion.progress import Progress, silent
 
 NAMES = tuple(LANDMARKS)
@@ -45,16 +45,18 @@ class PoseDetector:
         known = np.flatnonzero(np.isfinite(guesses).all((1, 2)))
         if not len(known):
             return person
-        nearest = known[np.interp(np.arange(len(guesses)), known, np.arange(len(known))).round().astype(int)]
-        wanted = np.isnan(person.sizes) & (abs(person.times[nearest] - person.times) <= FURTHEST_GUESS)
+        closest = known[nearest(person.times[known], person.times)]
+        wanted = np.isnan(person.sizes) & (abs(person.times[closest] - person.times) <= FURTHEST_GUESS)
         if not wanted.any():
             return person
         model, crop, starts = BlazePose(*self._networks), None, set(runs(wanted)[:, 0])
         points = np.dstack([person.pixels, person.confidence])
         for index, frame in zip(range(runs(wanted)[-1, 1]), video.frames(), strict=False):
             if wanted[index]:
-                afresh = crop is None or index in starts
-                reading = settle(model, frame.rgb, guesses[nearest[index]]) if afresh else model.read(frame.rgb, crop)
+                if crop is None or index in starts:
+                    reading = settle(model, frame.rgb, guesses[closest[index]])
+                else:
+                    reading = model.read(frame.rgb, crop)
                 crop = reading.crop if reading.presence >= PRESENT else None
                 if crop is not None:
                     points[index] = _in_picture(reading, video)
@@ -65,7 +67,9 @@ class PoseDetector:
 def _in_picture(reading: Reading, video: Video) -> Array:
     """(K, 3): x, y and confidence. The network places limbs that it cannot see, so those outside are dropped."""
     inside = ((reading.pixels >= 0) & (reading.pixels < video.size)).all(1)
-    return np.where(inside[:, None], np.column_stack([reading.pixels, reading.confidence]), [np.nan, np.nan, 0])
+    return np.where(
+        np.expand_dims(inside, 1), np.column_stack([reading.pixels, reading.confidence]), [np.nan, np.nan, 0]
+    )
 
 
 def _crops(person: Sightings) -> Array:

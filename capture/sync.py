@@ -1,6 +1,6 @@
 """The time between the starts of two videos: the one at which their views agree best."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -20,7 +20,9 @@ AS_GOOD = 1.1
 """An offset whose miss is within this factor of the best cannot be told from it."""
 VAGUE = 0.25
 """Seconds. If offsets further apart than this are as good, the motion does not tell."""
-FINE_REACH, FINE_INSTANTS, FINE_MISS = 0.12, 600, 0.02
+STEADY_SHARE, FAR_MISS = 0.2, 0.03
+"""What the whole miss counts for, beside its unsteady part; and the size at which that part stops growing."""
+FINE_REACH, FINE_INSTANTS = 0.12, 600
 WORTH_MOVING = 0.97
 """An offset must bring the miss below this share of what it is with none."""
 
@@ -48,21 +50,22 @@ def align(rig: StereoRig, left: Glances, right: Glances, offset: float | None = 
         shared = np.flatnonzero((left.trails[rows, 0] >= 0) & (right.trails[others, 0] >= 0))
         rows, others = (each[shared[:: len(shared) // INSTANTS + 1]] for each in (rows, others))
         miss = mean_miss(a[rows[:, None], pairs[:, 0]], b[others[:, None], pairs[:, 1]])
-        best, least = pairs[np.nan_to_num(miss, nan=1).argmin(1)], np.fmin.reduce(miss, 1)
-        mean = float(np.nan_to_num(mean_seen(least, 0), nan=HOPELESS))
-        return Alignment(shift, mean, True, (rows, best[:, 0]), (others, best[:, 1])), len(shared) / max(in_sight, 1)
+        best, mean = pairs[np.nan_to_num(miss, nan=1).argmin(1)], float(mean_seen(np.fmin.reduce(miss, 1), 0))
+        found = Alignment(shift, float(np.fmin(mean, HOPELESS)), True, (rows, best[:, 0]), (others, best[:, 1]))
+        if (overlap := len(shared) / max(in_sight, 1)) < LEAST_OVERLAP:
+            return found, np.inf
+        return found, (_unsteady_miss(a[found.left], b[found.right]) + STEADY_SHARE * found.miss) / overlap**0.5
 
     if offset is not None:
         return compared(round(offset * RATE))[0]
     reach = round(FURTHEST_OFFSET * RATE)
     shifts = [s for s in range(-reach, reach + 1) if len(common_rows(left, right, s)[0]) >= LEAST_OVERLAP * in_sight]
-    trials = [(trial, overlap) for trial, overlap in map(compared, shifts) if overlap >= LEAST_OVERLAP] or [compared(0)]
-    scores = np.array([trial.miss / max(overlap, LEAST_OVERLAP) ** 0.5 for trial, overlap in trials])
-    good = [trial for (trial, _), score in zip(trials, scores, strict=True) if score <= AS_GOOD * scores.min()]
+    trials = list(map(compared, shifts or [0]))
+    best, least = min(trials, key=lambda trial: trial[1])
+    good = [trial for trial, score in trials if score <= AS_GOOD * least]
     if max(trial.shift for trial in good) - min(trial.shift for trial in good) <= VAGUE * RATE:
-        return trials[scores.argmin()][0]
-    least = min(good, key=lambda trial: abs(trial.shift))
-    return Alignment(least.shift, least.miss, False, least.left, least.right)
+        return best
+    return replace(min(good, key=lambda trial: abs(trial.shift)), clear=False)
 
 
 def refine_offset(rig: StereoRig, left: Sightings, right: Sightings, rough: float) -> float:
@@ -77,16 +80,20 @@ def refine_offset(rig: StereoRig, left: Sightings, right: Sightings, rough: floa
     ours = _bearings_at(rig, 0, left, times)
 
     def miss(offset: float) -> float:
-        theirs = _bearings_at(rig, 1, right, times - offset)
-        weights, signed = ours.weight * theirs.weight, signed_misses(ours, theirs)
-        # Each view places a landmark a little differently, all through the take; that says nothing of time.
-        bias = np.ma.median(np.ma.array(signed, mask=weights == 0), 0).filled(0)
-        return float((weights * np.minimum(abs(signed - bias), FINE_MISS)).sum() / max(weights.sum(), 1))
+        return _unsteady_miss(ours, _bearings_at(rig, 1, right, times - offset))
 
     grid = rough + np.linspace(-FINE_REACH, FINE_REACH, 13)
     start, step = min(grid, key=miss), grid[1] - grid[0]
     found = minimize_scalar(miss, bounds=(start - step, start + step), options={"xatol": 5e-4})
     return 0.0 if abs(rough) <= FINE_REACH and found.fun > WORTH_MOVING * miss(0) else float(found.x)
+
+
+def _unsteady_miss(left: Bearings, right: Bearings) -> float:
+    """Of one person over time (T, K), less what each point misses by all through: that says nothing of time."""
+    weights, signed = left.weight * right.weight, signed_misses(left, right)
+    ranked = np.sort(np.where(weights > 0, signed, HOPELESS * 100), 0)
+    median = ranked[(weights > 0).sum(0) // 2, np.arange(signed.shape[1])]
+    return float((weights * np.minimum(abs(signed - median), FAR_MISS)).sum() / max(weights.sum(), 1))
 
 
 def _bearings_at(rig: StereoRig, view: int, person: Sightings, times: Array) -> Bearings:

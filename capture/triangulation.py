@@ -10,8 +10,10 @@ from capture.epipolar import HOPELESS, bearings, misses
 from motion.arrays import TINY, Array, dot, length, mean_seen, unit
 from motion.tracks import FIVE_POINTS, HINTS, Tracks
 
-FAINTEST = 0.05
-"""A point that either detector is less sure of than this is a guess, and is dropped."""
+FAINTEST, FAINTEST_IN_BOTH = 0.05, 0.5
+"""A point is a guess, and is dropped, if either view is less sure of it than the first, or both than the second."""
+FAINTEST_HINT = 0.12
+"""A bad hint is worse than none."""
 USUAL_MISS = 0.025
 """Of a person's size. A point whose rays miss by this much keeps half of its confidence."""
 GOOD_ANGLE = np.radians(30)
@@ -46,8 +48,10 @@ def triangulate(rig: StereoRig, left: Sightings, right: Sightings) -> Tracks:
     depth = np.minimum(np.nan_to_num(np.sin(crossing.angles)) / np.sin(GOOD_ANGLE), 1)
     confidence = np.sqrt(left.confidence * right.confidence) * depth / (1 + (miss / USUAL_MISS) ** 2)
     tracks = Tracks(left.times, left.names, crossing.points, confidence)
-    tracks = tracks.without((np.minimum(left.confidence, right.confidence) < FAINTEST) | (miss >= HOPELESS))
-    return _with_head(tracks).only(FIVE_POINTS + HINTS)
+    less_sure, surer = np.sort([left.confidence, right.confidence], 0)
+    tracks = tracks.without((less_sure < FAINTEST) | (surer < FAINTEST_IN_BOTH) | (miss >= HOPELESS))
+    tracks = _with_head(tracks).only(FIVE_POINTS + HINTS)
+    return tracks.without((tracks.weights < FAINTEST_HINT) & np.isin(tracks.names, HINTS))
 
 
 def _with_head(tracks: Tracks) -> Tracks:

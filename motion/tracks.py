@@ -59,7 +59,7 @@ class Tracks:
 
     @property
     def seen(self) -> Array:
-        return np.isfinite(self.positions).all(-1)
+        return np.isfinite(self.positions.sum(-1))
 
     @property
     def weights(self) -> Array:

@@ -35,7 +35,7 @@ def limits(model: Model) -> dict[tuple[str, ...], Array]:
     def within(*degrees: float) -> Array:
         return np.radians(degrees)[:, None] * [-1, 1]
 
-    groups = {HEAD: within(np.inf, np.inf, np.inf)}
+    groups: dict[tuple[str, ...], Array] = {HEAD: within(np.inf, np.inf, np.inf)}
     groups |= {limb_channels(limb): model.axes(limb).limits for limb in LIMBS} | {HEADING: within(np.inf)}
     if model.leans:
         groups |= {PELVIS: within(np.inf, np.inf), CHEST: within(70, 70, 55), NECK: within(65, 80, 45)}

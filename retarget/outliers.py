@@ -3,14 +3,13 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from motion.arrays import Array, length, typical, usual_step
+from motion.arrays import Array, length, usual_step
 from motion.tracks import Tracks
+from retarget.noise import jitter
 
 WINDOW = 0.2
 """Seconds. A jump that lasts less than half of this stands out from the running median."""
 SMALLEST_JUMP, JUMP_IN_NOISES = 0.07, 6.0
-NOISE_STEP = 1 / 30
-"""Seconds. A tracker's errors are alike over shorter times, so closer samples would hide them."""
 
 
 def reject_outliers(tracks: Tracks) -> Tracks:
@@ -25,14 +24,6 @@ def jumps(times: Array, points: Array, smallest: float = SMALLEST_JUMP) -> Array
         middle = np.stack([median_filter(axis, window, mode="mirror") for axis in points[seen].T], 1)
         stride = length(np.gradient(middle, axis=0))
         stride = np.maximum(stride, median_filter(stride, window, mode="mirror"))
-        allowed = max(smallest, JUMP_IN_NOISES * noise(times, points)) + stride * window / 5
+        allowed = max(smallest, JUMP_IN_NOISES * jitter(times, points)) + stride * window / 5
         found[seen] = length(points[seen] - middle) > allowed
     return found
-
-
-def noise(times: Array, points: Array) -> float:
-    """The standard deviation of a coordinate's jitter, from fourth differences, which real motion hardly reaches."""
-    lag = max(round(NOISE_STEP / usual_step(times)), 1)
-    for _ in range(4):
-        points = points[lag:] - points[:-lag]
-    return typical(length(points), 0.0) / (1.538 * np.sqrt(70))  # the median of χ₃, and the gain of the difference

@@ -10,11 +10,10 @@ from motion.tracks import Tracks, both
 from retarget.contacts import planted
 from retarget.gaps import carried, in_long_gap, presence
 from retarget.models import BASIC, Model
-from retarget.outliers import NOISE_STEP, noise
+from retarget.noise import NOISE_STEP, noise
 from retarget.spline import ACCELERATION, JERK, VELOCITY, SplineFitter
 
 WIDE_WINDOW = 15
-LEAST_NOISE = 0.0003
 USUAL_JERK = 150.0
 """Metres a second cubed. With the noise, it sets the stiffness that best recovers optical capture."""
 CALMEST_JERK, JERK_LOST, JERK_BLUR = 12.0, 2.0, 0.1
@@ -43,12 +42,12 @@ def fit_splines(tracks: Tracks, times: Array, *, smoothing: float = 1.0, model: 
     """
     fitter = SplineFitter(tracks.times)
     positions = np.full((len(times), len(tracks.names), 3), np.nan)
-    contacts, noises = np.zeros((len(times), 2), bool), {}
+    contacts, noises = np.zeros((len(times), 2), bool), noise(tracks)
     for index, (name, confidence) in enumerate(zip(tracks.names, tracks.weights.T, strict=True)):
         if not confidence.any():
             continue
         points, guessed = tracks[name], in_long_gap(tracks, name, tracks.times)
-        noises[name] = jitter = max(noise(tracks.times, points), LEAST_NOISE)
+        jitter = noises[name]
         weights = confidence / np.median(confidence[confidence > 0]) * step_weights(points)
         if guessed.any():
             points = np.where(guessed[:, None], carried(tracks, name, tracks.times), points)
@@ -81,8 +80,8 @@ def _settle(
 ) -> tuple[Array, dict[int, Array]]:
     """Weights that discount the samples far from the curve, and a stiffness that gives where the motion is brisk."""
 
-    def penalties(jerk: Array) -> dict[int, Array]:
-        seconds = max(smoothing, 0.05) * (jitter**2 * max(fitter.step / NOISE_STEP, 1) / jerk**2) ** (1 / 6)
+    def penalties(jerk: Array, strength: float = 1.0) -> dict[int, Array]:
+        seconds = strength * (jitter**2 * max(fitter.step / NOISE_STEP, 1) / jerk**2) ** (1 / 6)
         return {JERK: seconds**6, ACCELERATION: DAMPING * np.append(seconds, seconds[-1]) ** 4}
 
     jerk, trust = np.full(fitter.count - JERK, USUAL_JERK), np.ones(len(points))
@@ -92,7 +91,7 @@ def _settle(
         trust = 1 / (1 + dot(miss, miss) ** 2) ** 2 + 1e-6
         found = fitter.derivative(control, JERK)
         jerk = JERK_LOST * np.sqrt(blur(dot(found, found), JERK_BLUR, fitter.spacing) + CALMEST_JERK**2)
-    return weights * trust, penalties(jerk)
+    return weights * trust, penalties(jerk, max(smoothing, 0.05))
 
 
 def _tension(tracks: Tracks, name: str, fitter: SplineFitter) -> Array:
