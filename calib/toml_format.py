@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from calib.calibration import Calibration
 from calib.fields import EXPECTED, camera_from
 from motion.errors import PentacapError
@@ -38,7 +40,7 @@ def encode_calibration(calibration: Calibration, error: float = 0.0) -> bytes:
     tables: dict[str, dict[str, Any]] = {
         f"cam_{index}": {
             "name": camera.name,
-            "size": list(camera.size),
+            "size": list(camera.size or np.round(2 * camera.matrix[:2, 2] + 1).astype(int).tolist()),
             "matrix": camera.matrix.tolist(),
             "distortions": camera.distortions.tolist(),
             "rotation": camera.rotation.as_rotvec().tolist(),

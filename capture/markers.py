@@ -73,7 +73,7 @@ class MarkerDetector:
             picture = cv2.resize(picture, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
         hsv = cv2.cvtColor(picture, cv2.COLOR_RGB2HSV_FULL)
         vivid = cv2.inRange(hsv, np.array([0, PALEST, DARKEST]), np.array([255, 255, 255]))
-        markers, found = cv2.LUT(cv2.extractChannel(hsv, 0), self._marker_of_hue) & vivid, []
+        markers, found = cv2.bitwise_and(cv2.LUT(cv2.extractChannel(hsv, 0), self._marker_of_hue), vivid), []
         for marker in range(1, len(FIVE_POINTS) + 1):
             mask = (markers == marker).view(np.uint8)
             left, top, width, height = cv2.boundingRect(mask)

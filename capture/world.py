@@ -6,20 +6,17 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from calib.camera import StereoRig
-from motion.arrays import LEVEL, Array, Y, length, typical
+from motion.arrays import LEVEL, Array, Y, length
 from motion.body import Body
 from motion.errors import PentacapError
-from motion.measure import bone_scale, upward
+from motion.measure import ADULT, bone_scale, floor_height, upward
 from motion.notes import Note
 from motion.rotations import about
 from motion.tracks import Tracks
 from motion.units import AXES, LARGEST_PERSON, SMALLEST_PERSON, likely_unit, nearest_axis, unit_name, upright
 
-ADULT = 1.75
 WIDEST_BASELINE = 30.0
 """Metres. Cameras that seem further apart are in millimetres."""
-ON_THE_FLOOR = 0.06
-"""Metres. A world whose zero is this near to the actor's soles was calibrated on the floor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +48,7 @@ def find_world(tracks: Tracks, rig: StereoRig, unit: float | None = None, up: Ar
         towards_camera = turn.apply(rig.left.centre) - actor
         turn = about(Y, -np.arctan2(towards_camera[0], towards_camera[2])) * turn
     placed = World(turn, unit, np.zeros(3), ()).tracks(tracks)
-    floor = _floor(placed, np.nan_to_num(size * unit, nan=1.0))
-    shift = -np.nanmedian(placed["Head"], 0) * LEVEL * (not levelled) - floor * Y * (abs(floor) > ON_THE_FLOOR)
+    shift = -np.nanmedian(placed["Head"], 0) * LEVEL * (not levelled) - floor_height(placed) * Y
     return World(turn, unit, shift, (*unit_notes, *up_notes))
 
 
@@ -91,11 +87,3 @@ def _up(tracks: Tracks, rig: StereoRig) -> tuple[Array, bool, list[Note]]:
         )
     text = f"Up was taken from the actor, and may be {np.degrees(doubt):.0f} degrees out at worst."
     return up, False, [Note(text + " A few steps about the floor make it surer." * (doubt > np.radians(10)))]
-
-
-def _floor(tracks: Tracks, size: float) -> float:
-    """With no feet in view, the actor is taken to stand."""
-    lower_ankle = typical(np.fmin(*tracks.pair("Foot")[..., 1].T), percentile=20)
-    if np.isnan(lower_ankle):
-        return typical(tracks["Head"][:, 1], percentile=90) - size * Body().head_height
-    return lower_ankle - size * Body().ankle_height

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from motion.errors import PentacapError
-from motion.text import read_toml
+from motion.text import read_toml_table
 
 SHORTEST, LONGEST = 0.001, 30.0
 """Metres: from a doll's hips to a giant's height. Past that, the unit is wrong."""
@@ -51,10 +51,7 @@ class Body:
 
 def read_body(path: Path) -> Body:
     """A length that the file leaves out is the default's, in proportion to `head_height`."""
-    table = read_toml(path, "body file")
-    if len(table) == 1 and isinstance(inner := next(iter(table.values())), dict):
-        table = inner
-    given = {key.strip().lower(): value for key, value in table.items()}
+    given = {key.strip().lower(): value for key, value in read_toml_table(path, "body file").items()}
     keys = [field.name for field in fields(Body)]
     if not given or given.keys() - keys:
         found = f"the unknown key {min(given.keys() - keys)!r}" if given else "no lengths"

@@ -80,6 +80,13 @@ class Character:
     parts: tuple[Part, ...]
     appearance: Appearance = field(default_factory=Appearance)
     clips: tuple[Clip, ...] = ()
+    vrm_bones: Mapping[str, int] = field(default_factory=dict)  # joints by VRM's names, where the file states them
+
+    @property
+    def skin_joints(self) -> list[int]:
+        """With no skin, a character is made of rigid parts, and every joint counts."""
+        joints = {int(joint) for part in self.parts if part.skin for joint in part.skin.joints}
+        return sorted(joints or range(len(self.skeleton.names)))
 
     def vertices(self, world_matrices: Array) -> Array:
         """(V, 3): the vertices of every mesh in order, for one pose (J, 4, 4)."""

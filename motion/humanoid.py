@@ -1,11 +1,12 @@
 """The standard skeleton: Mixamo's joint names, in a T-pose that faces +Z, every joint with the world's axes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from motion.arrays import Array, X, Y, Z
+from motion.arrays import Array, X, Y, Z, unit
 from motion.body import Body
 from motion.skeleton import Skeleton
 from motion.tracks import SIDES
@@ -15,6 +16,9 @@ ARM = ("Shoulder", "Arm", "ForeArm", "Hand")
 LEG = ("UpLeg", "Leg", "Foot", "ToeBase")
 OUTWARD = {"Left": 1.0, "Right": -1.0}
 """The sign of X on each side."""
+
+BALL_DROP = 0.7
+"""The ball of the foot lies below the ankle by this share of the ankle's height."""
 
 _CHAINS = [
     ("", *SPINE),
@@ -49,7 +53,7 @@ def humanoid(body: Body) -> Skeleton:
         out = sign * X
         arm = shoulders + np.cumsum([body.shoulder_width / 2, body.upper_arm, body.forearm])[:, None] * out
         leg = hips + body.hip_width / 2 * out - np.cumsum([0, body.thigh, body.shin])[:, None] * Y
-        collar, toe = shoulders + body.shoulder_width / 8 * out, leg[-1] + foot * Z - 0.7 * body.ankle_height * Y
+        collar, toe = shoulders + body.shoulder_width / 8 * out, leg[-1] + foot * Z - BALL_DROP * body.ankle_height * Y
         places |= {side + name: place for name, place in zip(ARM + LEG, [collar, *arm, *leg, toe], strict=True)}
         tips |= {side + "Hand": 0.7 * body.forearm * out, side + "ToeBase": 0.45 * foot * Z}
     return humanoid_from(places, tips)
@@ -57,3 +61,21 @@ def humanoid(body: Body) -> Skeleton:
 
 def head_centre(figure: Skeleton) -> Array:
     return figure.rest("Head") + figure.tips[figure.names.index("Head")] / 2
+
+
+def is_standard(skeleton: Skeleton) -> bool:
+    """Whether it has just our joints, in our T-pose."""
+    if sorted(skeleton.names) != sorted(JOINTS):
+        return False
+    arm, leg = (
+        skeleton.rest("Left" + end) - skeleton.rest("Left" + root) for root, end in (("Arm", "Hand"), ("UpLeg", "Foot"))
+    )
+    return bool(unit(arm) @ X > 0.999 and unit(leg) @ Y < -0.999)
+
+
+def on_its_feet(figure: Skeleton) -> Skeleton:
+    """A BVH file has its hips at the origin at rest."""
+    ankle, ball = figure.rest("LeftFoot")[1], figure.rest("LeftToeBase")[1]
+    translations = figure.translations.copy()
+    translations[0, 1] += (ankle - ball) / BALL_DROP - ankle
+    return replace(figure, translations=translations)

@@ -8,6 +8,10 @@ from motion.body import Body
 from motion.rotations import perpendicular
 from motion.tracks import Tracks
 
+ADULT = 1.75
+"""The height of the default `Body`."""
+ON_THE_FLOOR = 0.06
+"""Metres. A world whose zero is this near to the actor's soles has its floor there."""
 STANDING = 0.95
 """Of the greatest distance from the feet to the head."""
 STILL_FOOT = 0.2
@@ -53,6 +57,15 @@ def upward(tracks: Tracks) -> tuple[Array, float]:
         if np.isfinite(trunk := tracks["Head"] - tracks.middle(part)).any():
             return _usual_direction(trunk), BY_TRUNK
     return np.full(3, np.nan), np.pi
+
+
+def floor_height(tracks: Tracks) -> float:
+    """Of tracks in metres with Y up. With no feet in view, the actor is taken to stand."""
+    size = np.nan_to_num(bone_scale(tracks, Body()), nan=1.0)
+    floor = typical(np.fmin(*tracks.pair("Foot")[..., 1].T), percentile=15) - size * Body().ankle_height
+    if np.isnan(floor):
+        floor = typical(tracks["Head"][:, 1], percentile=90) - size * Body().head_height
+    return 0.0 if abs(floor) <= ON_THE_FLOOR else float(floor)
 
 
 def handedness(tracks: Tracks) -> float:

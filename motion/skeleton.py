@@ -11,6 +11,8 @@ from motion.arrays import Array, usual_step
 from motion.errors import PentacapError
 
 NO_TURN = np.array([0.0, 0.0, 0.0, 1.0])
+MOST_JOINTS, DEEPEST = 5000, 200
+"""What the readers take: far more, and far deeper, than any rig."""
 FRAMES_AT_ONCE = 2048
 """Bounds the memory that forward kinematics takes on a long clip."""
 
@@ -38,6 +40,22 @@ class Skeleton:
     def children(self, joint: int) -> list[int]:
         return [child for child, parent in enumerate(self.parents) if parent == joint]
 
+    def ancestors(self, joint: int) -> list[int]:
+        """From its parent up."""
+        found = []
+        while (joint := self.parents[joint]) >= 0:
+            found.append(joint)
+        return found
+
+    def common_ancestor(self, joints: list[int]) -> int:
+        """The lowest joint that is, or is above, all of these; -1 if there is none."""
+        return max(set.intersection(*({joint, *self.ancestors(joint)} for joint in joints)), default=-1)
+
+    def chain(self, top: int, bottom: int) -> list[int]:
+        """From below `top` down to `bottom`; empty if it is not above."""
+        line = [bottom, *self.ancestors(bottom), -1]
+        return line[: line.index(top)][::-1] if top in line else []
+
     @cached_property
     def rest_matrices(self) -> Array:
         """(J, 4, 4) world from joint."""
@@ -49,9 +67,7 @@ class Skeleton:
 
     def world_matrices(self, translations: Array, rotations: Array, scales: Array) -> Array:
         """(T, J, 4, 4) world from joint, for local transforms (T, J, ...)."""
-        matrices = np.zeros((*rotations.shape[:2], 4, 4))
-        turns = Rotation.from_quat(np.array(rotations).reshape(-1, 4)).as_matrix().reshape(*rotations.shape[:2], 3, 3)
-        matrices[..., :3, :3], matrices[..., :3, 3], matrices[..., 3, 3] = turns * scales[..., None, :], translations, 1
+        matrices = _matrices(translations, rotations, scales)
         for joint, parent in enumerate(self.parents):
             if parent >= 0:
                 matrices[:, joint] = matrices[:, parent] @ matrices[:, joint]
@@ -97,9 +113,23 @@ class Clip:
         """(T, J, 4, 4) world from joint."""
         return self.skeleton.world_matrices(self.translations[frames], self.rotations[frames], self.scales[frames])
 
+    def joint_matrices(self, joint: int) -> Array:
+        """(T, 4, 4) world from one joint; -1 is the world itself."""
+        matrices = np.tile(np.eye(4), (len(self.times), 1, 1))
+        for link in self.skeleton.chain(-1, joint) if joint >= 0 else ():
+            matrices = matrices @ _matrices(self.translations[:, link], self.rotations[:, link], self.scales[:, link])
+        return matrices
+
     def positions(self, offsets: Array | None = None) -> Array:
         """(T, J, 3): where each joint is in the world, or the point at `offsets` (J, 3) in its frame."""
         local = np.ones((len(self.skeleton.names), 4))
         local[:, :3] = 0 if offsets is None else offsets
         pieces = (slice(start, start + FRAMES_AT_ONCE) for start in range(0, len(self.times), FRAMES_AT_ONCE))
         return np.concatenate([np.einsum("tjab,jb->tja", self.world_matrices(p)[..., :3, :], local) for p in pieces])
+
+
+def _matrices(translations: Array, rotations: Array, scales: Array) -> Array:
+    matrices = np.zeros((*rotations.shape[:-1], 4, 4))
+    turns = Rotation.from_quat(np.array(rotations).reshape(-1, 4)).as_matrix().reshape(*rotations.shape[:-1], 3, 3)
+    matrices[..., :3, :3], matrices[..., :3, 3], matrices[..., 3, 3] = turns * scales[..., None, :], translations, 1
+    return matrices

@@ -23,7 +23,7 @@ _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u200b": "", "\xa
 
 def read_text(path: Path, kind: str, limit: int) -> str:
     """The file's text, with plain line ends, spaces and minus signs."""
-    text = _decode(read_bytes(path, kind, limit))
+    text = decoded(read_bytes(path, kind, limit))
     if "\0" in text.rstrip("\0"):
         raise PentacapError(f"{path} is not text; expected a {kind}. Check the path, or export it as text.")
     for odd, plain in _PLAIN.items():
@@ -31,7 +31,7 @@ def read_text(path: Path, kind: str, limit: int) -> str:
     return text.rstrip("\0")
 
 
-def _decode(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
@@ -58,6 +58,12 @@ def read_toml(path: Path, kind: str) -> dict[str, Any]:
         cure = "Write decimals with a point." if re.search(r"=\s*-?\d+,\d", line) else "Mend that line."
         quoted = f": {line[:60]!r}" if line else ""
         raise PentacapError(f"{path} is not valid TOML, as a {kind} must be. {error}{quoted}. {cure}") from None
+
+
+def read_toml_table(path: Path, kind: str) -> dict[str, Any]:
+    """Plain keys, whether or not they stand under one heading."""
+    table = read_toml(path, kind)
+    return inner if len(table) == 1 and isinstance(inner := next(iter(table.values())), dict) else table
 
 
 def plain_name(name: str) -> str:

@@ -24,6 +24,8 @@ def jumps(times: Array, points: Array, smallest: float = SMALLEST_JUMP) -> Array
         middle = np.stack([median_filter(axis, window, mode="mirror") for axis in points[seen].T], 1)
         stride = length(np.gradient(middle, axis=0))
         stride = np.maximum(stride, median_filter(stride, window, mode="mirror"))
+        for end in (stride[:window], stride[-window:]):
+            end[:] = 1.5 * end.max()  # The median lags where it has neighbours on one side only.
         allowed = max(smallest, JUMP_IN_NOISES * jitter(times, points)) + stride * window / 5
         found[seen] = length(points[seen] - middle) > allowed
     return found

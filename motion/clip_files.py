@@ -1,0 +1,82 @@
+"""One clip, with whatever it moves, from or to a BVH or glTF file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from motion.anatomy import find_joints
+from motion.arrays import Array, Y
+from motion.bvh_reader import read_bvh
+from motion.bvh_writer import encode_bvh
+from motion.character import Character
+from motion.errors import PentacapError
+from motion.gltf_reader import read_gltf
+from motion.gltf_writer import encode_glb
+from motion.notes import Note
+from motion.point_names import listed
+from motion.posing import with_world_axes
+from motion.skeleton import Clip
+from motion.text import plain_name
+from motion.units import AXES, nearest_axis, upright
+
+
+def read_clip(path: Path, name: str | None = None, option: str = "--clip") -> tuple[Character, list[Note]]:
+    """A character with that one clip, Y up."""
+    notes = []
+
+    def choose(names: list[str]) -> list[int]:
+        if not names:
+            raise PentacapError(
+                f"{path} has no animation; expected a clip. `pentacap retarget --character` gives it one."
+            )
+        alike = [index for index, each in enumerate(names) if name is None or plain_name(each) == plain_name(name)]
+        chosen = [index for index in alike if names[index] == name][:1] or alike
+        if len(chosen) != 1:
+            raise PentacapError(f"{path} has the clips {listed(tuple(names))}. Choose one with {option} NAME.")
+        if len(names) > 1:
+            notes.append(Note(f"Of the {len(names)} clips in {path.name}, only {names[chosen[0]]} is written."))
+        return chosen
+
+    if path.suffix.lower() == ".bvh":
+        clip, said = _standing(read_bvh(path))
+        return Character(clip.skeleton, (), clips=(clip,)), said
+    character = read_gltf(path, choose)
+    if len(character.clips[0].times) < 2:
+        raise PentacapError(f"The clip {character.clips[0].name} of {path} is a single pose; expected motion to edit.")
+    if any(mesh.morph_targets for part in character.parts for mesh in part.meshes):
+        notes.append(Note("Morph targets are kept, but any keys on them are not.", warning=True))
+    return character, notes
+
+
+def encode_clip(character: Character, suffix: str) -> bytes:
+    if suffix.lower() != ".bvh":
+        return encode_glb(character)
+    joints, skeleton = character.skin_joints, character.skeleton
+    root = skeleton.common_ancestor(joints)
+    if root < 0:
+        raise PentacapError("The skeleton has several roots, and a BVH file has one. Write a .glb file.")
+    linked = sorted({root, *(link for joint in joints for link in skeleton.chain(root, joint))})
+    return encode_bvh(with_world_axes(character.clips[0], linked))
+
+
+def _standing(clip: Clip) -> tuple[Clip, list[Note]]:
+    """A BVH clip whose humanoid stands along another axis, both at rest and in motion, is turned to Y up."""
+    joints, skeleton = find_joints(clip.skeleton), clip.skeleton
+    if not {"Head", "LeftFoot"} <= joints.keys():
+        return clip, []
+    head, foot = joints["Head"], joints["LeftFoot"]
+    axis = nearest_axis(np.median((clip.joint_matrices(head) - clip.joint_matrices(foot))[:, :3, 3], 0))
+    if AXES[axis] is Y or nearest_axis((skeleton.rest_matrices[head] - skeleton.rest_matrices[foot])[:3, 3]) != axis:
+        return clip, []
+
+    def turned(vectors: Array) -> Array:
+        return vectors @ upright(AXES[axis]).as_matrix().T
+
+    standing = replace(
+        clip,
+        skeleton=replace(skeleton, translations=turned(skeleton.translations), tips=turned(skeleton.tips)),
+        translations=turned(clip.translations),
+        rotations=np.concatenate([turned(clip.rotations[..., :3]), clip.rotations[..., 3:]], -1),
+    )
+    return standing, [Note(f"The clip had {axis.upper()} up, and is written with Y up.")]

@@ -1,0 +1,91 @@
+"""glTF animations, sampled into clips."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation, Slerp
+
+from motion.arrays import Array, interpolate, length, unit
+from motion.gltf_document import Document
+from motion.gltf_writer import Json
+from motion.skeleton import Clip, Skeleton
+from motion.timing import LONGEST_TAKE
+
+SLOWEST_RATE, FASTEST_RATE = 24, 240
+"""A clip whose keys are sparser or denser than this is sampled at 30 or 60 a second."""
+
+
+def read_animation(document: Document, index: int, skeleton: Skeleton, joint_of_node: dict[int, int]) -> Clip:
+    """Evenly spaced frames: the animation's own, if it has such."""
+    animation = document.item("animations", index)
+    channels = [
+        (joint_of_node[target["node"]], target["path"], animation["samplers"][channel["sampler"]])
+        for channel in animation["channels"]
+        if (target := channel["target"]).get("node") in joint_of_node
+        and target["path"] in ("translation", "rotation", "scale")
+    ]
+    keys = {key: document.floats(key)[:, 0] for key in {sampler["input"] for *_, sampler in channels}}
+    clip = Clip.at_rest(skeleton, _frames(list(keys.values())))
+    document.spend(10 * len(clip.times) * len(skeleton.names))
+    paths = {"translation": clip.translations.copy(), "rotation": clip.rotations.copy(), "scale": clip.scales.copy()}
+    for joint, path, sampler in channels:
+        values, kind = document.floats(sampler["output"]), sampler.get("interpolation", "LINEAR")
+        paths[path][:, joint] = _sampled(keys[sampler["input"]], values, kind, clip.times)
+    if not (length(paths["rotation"]) > 1e-6).all():
+        raise ValueError("a rotation key is zero")
+    extras = animation.get("extras")
+    return replace(
+        clip,
+        translations=paths["translation"],
+        rotations=unit(paths["rotation"]),
+        scales=paths["scale"],
+        name=animation_name(animation, index),
+        travel=np.array(extras["velocity"], float).reshape(3)
+        if isinstance(extras, dict) and "velocity" in extras
+        else None,
+    )
+
+
+def animation_name(animation: Json, index: int) -> str:
+    return str(animation.get("name") or f"clip {index + 1}")
+
+
+def _frames(keys: list[Array]) -> Array:
+    times = np.unique(np.concatenate(keys or [np.zeros(1)]).round(5))
+    seconds = times[-1] - times[0]
+    if seconds > LONGEST_TAKE:
+        raise ValueError(f"an animation lasts {seconds:g} s")
+    if len(times) == 1:
+        return times
+    steps = np.diff(times)
+    rate = 1 / np.percentile(steps, 25)
+    if np.ptp(steps) < 0.02 * steps.mean() and 5 <= rate <= 10 * FASTEST_RATE:
+        return np.linspace(times[0], times[-1], len(times))
+    rate = 30 if rate < SLOWEST_RATE - 0.5 else 60 if rate > FASTEST_RATE else rate
+    return np.linspace(times[0], times[-1], max(round(seconds * rate), 1) + 1)
+
+
+def _sampled(keys: Array, values: Array, interpolation: str, times: Array) -> Array:
+    if (np.diff(keys) < 0).any():
+        raise ValueError("an animation's times run backwards")
+    distinct = np.append(np.diff(keys) > 0, True)
+    keys, times = keys[distinct], times.clip(keys[0], keys[-1])
+    values = values.reshape(len(distinct), 3 if interpolation == "CUBICSPLINE" else 1, -1)[distinct]
+    if interpolation == "STEP" or len(keys) == 1:
+        return values[np.searchsorted(keys, times + 1e-5, "right") - 1, values.shape[1] // 2]
+    if interpolation == "CUBICSPLINE":
+        arriving, at, leaving = values.swapaxes(0, 1)
+        spans = np.searchsorted(keys, times, "right").clip(1, len(keys) - 1) - 1
+        steps = np.diff(keys)[spans, None]
+        share = (times[:, None] - keys[spans, None]) / steps
+        ends = [at[spans], at[spans + 1], leaving[spans] * steps, arriving[spans + 1] * steps]
+        blend = [
+            (1 + 2 * share) * (1 - share) ** 2,
+            share**2 * (3 - 2 * share),
+            share * (1 - share) ** 2,
+            share**2 * (share - 1),
+        ]
+        return np.sum(np.multiply(blend, ends), 0)
+    if values.shape[2] == 4:
+        return Slerp(keys, Rotation.from_quat(values[:, 0]))(times).as_quat()
+    return interpolate(times, keys, values[:, 0])

@@ -1,0 +1,96 @@
+"""Tracks from a CSV, TRC or BVH file, brought into metres with Y up."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from motion.arrays import Array, Y, length, typical
+from motion.body import Body
+from motion.bvh_reader import read_bvh
+from motion.bvh_writer import CENTIMETRES
+from motion.clip_tracks import tracks_of
+from motion.errors import PentacapError
+from motion.files import require_file
+from motion.measure import ADULT, bone_scale, floor_height, upward
+from motion.notes import Note
+from motion.point_names import named_points
+from motion.tracks import Tracks
+from motion.tracks_csv import read_csv
+from motion.trc_reader import read_trc
+from motion.units import AXES, likely_unit, nearest_axis, unit_name, upright
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".trc", ".bvh")
+SMALLEST, LARGEST = 0.05, 10.0
+"""Times an adult. A table of somebody within these sizes is taken to be in the unit that it should be in."""
+FURTHEST = 1e6
+ADDED_POSE = 10.0
+"""A first frame that is this many usual steps from the second is not part of the motion."""
+
+
+def read_tracks(
+    path: Path, *, unit: float | None = None, up: Array | None = None, points: Mapping[str, str] | None = None
+) -> tuple[Tracks, list[Note]]:
+    """A `unit` in metres, or an `up`, that is not given comes from the actor. `points` names markers or joints."""
+    require_file(path, "CSV, TRC or BVH file")
+    suffix, stated = path.suffix.lower(), None
+    if suffix not in SUFFIXES:
+        raise PentacapError(f"{path} is not a CSV, TRC or BVH file, by its name. For video, use `pentacap replay`.")
+    if suffix == ".bvh":
+        tracks, notes = _without_added_pose(tracks_of(read_bvh(path), str(path), points).scaled(CENTIMETRES))
+    else:
+        markers, stated = read_trc(path) if suffix == ".trc" else (read_csv(path), 1.0)
+        if (abs(np.nan_to_num(markers.positions)) > 1000 * FURTHEST).any():
+            raise PentacapError(
+                f"{path} has a coordinate beyond {1000 * FURTHEST:g}. Leave a lost point's cells empty."
+            )
+        tracks, notes = named_points(markers, str(path), points or {})
+    if unit is None:
+        unit, said = _unit(path, bone_scale(tracks, Body()), stated)
+        notes += said
+    tracks = tracks.scaled(unit)
+    if up is None and (axis := _up_axis(tracks)) != "y":
+        up = AXES[axis]
+        notes.append(Note(f"The actor stands along {axis.upper()}, which was taken to be up. --up overrides it."))
+    if up is not None:
+        tracks = tracks.moved(tracks.positions @ upright(up).as_matrix().T)
+    if suffix in (".bvh", ".trc"):
+        tracks = tracks.moved(tracks.positions - np.nan_to_num(floor_height(tracks)) * Y)
+    return tracks, notes
+
+
+def _unit(path: Path, size: float, stated: float | None) -> tuple[float, list[Note]]:
+    if not size > 0 or (stated and SMALLEST <= size * stated <= LARGEST):
+        return stated or 1.0, []
+    if unit := likely_unit(size):
+        return unit, [Note(f"By the actor's size, {path.name} is in {unit_name(unit)}. --unit overrides it.")]
+    if stated:
+        raise PentacapError(
+            f"The actor of {path} is about {size * ADULT:.3g} units tall, which fits neither m, cm nor mm. "
+            "Say what the unit is, as in --unit in."
+        )
+    return 1 / size, [
+        Note(f"{path.name} is not in m, cm or mm; the actor was made {ADULT} m tall. --unit overrides it.")
+    ]
+
+
+def _up_axis(tracks: Tracks) -> str:
+    """The axis that the actor stands along, unless they lie on a floor at y = 0 and stand on none."""
+    up, _ = upward(tracks)
+    if np.isnan(up).any():
+        return "y"
+    axis, size = nearest_axis(up), bone_scale(tracks, Body())
+
+    def has_floor(direction: Array) -> bool:
+        return abs(typical(np.fmin.reduce(tracks.positions @ direction, 1), percentile=10)) < 0.2 * size
+
+    return "y" if has_floor(Y) and not has_floor(AXES[axis]) else axis
+
+
+def _without_added_pose(tracks: Tracks) -> tuple[Tracks, list[Note]]:
+    steps = length(np.diff(tracks.positions[:12], axis=0)).max(1)
+    if len(steps) < 4 or steps[0] <= ADDED_POSE * np.median(steps[1:]) or steps[0] < 0.05 * bone_scale(tracks, Body()):
+        return tracks, []
+    dropped = np.zeros_like(tracks.seen)
+    dropped[0] = True
+    return tracks.without(dropped), [Note("The first frame is an added pose, and was replaced by the motion's start.")]

@@ -1,0 +1,3 @@
+from pentacap.cli import main
+
+main(prog_name="pentacap")

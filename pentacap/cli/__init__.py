@@ -1,0 +1,33 @@
+"""The `pentacap` command. Each subcommand imports its work when it runs, so that `--help` is instant."""
+
+from typing import Any
+
+import click
+
+from motion.errors import PentacapError
+from pentacap import __version__
+from pentacap.cli import clips
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except PentacapError as error:
+            raise click.ClickException(str(error)) from None
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[clips.demo, clips.replay, clips.retarget, clips.edit],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="pentacap")
+def main() -> None:
+    """Motion capture from two ordinary cameras, to BVH and glTF.
+
+    Start with `pentacap demo`. Each command has its own --help.
+    """

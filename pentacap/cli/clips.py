@@ -1,0 +1,164 @@
+"""The commands that make and edit clips."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import pentacap
+from motion.files import require_folder
+from motion.progress import Progress
+from pentacap.cli import options
+from pentacap.cli.console import progress_bars, say, say_notes
+from pentacap.cli.options import PATH
+
+if TYPE_CHECKING:
+    from pentacap.takes import Take
+
+
+@click.command()
+@options.output("DIR", "The folder to write.", "pentacap-demo")
+@options.solving
+def demo(output: Path, **solving: Any) -> None:
+    """Run the whole chain on the shipped sample.
+
+    It needs no camera and no network.
+
+    \b
+    Example:
+      pentacap demo -o demo
+    """
+    package = Path(pentacap.__file__).parent
+    sample = package / "walk_and_wave"
+    sample = sample if sample.is_dir() else package.parent / "samples" / sample.name
+    _make_clip(lambda progress: pentacap.capture(sample, detector="markers", progress=progress), solving, output)
+
+
+@click.command()
+@click.argument("left", type=PATH)
+@click.argument("right", type=PATH, required=False)
+@click.option("--calib", "calibration", type=PATH, metavar="FILE", help="The cameras' calibration: a file or a folder.")
+@options.cameras
+@options.output("DIR", "The folder to write.")
+@click.option(
+    "--detector",
+    type=click.Choice(["pose", "markers"], case_sensitive=False),
+    default="pose",
+    show_default=True,
+    help="pose needs no markers; markers needs no model.",
+)
+@click.option(
+    "--colours",
+    "--colors",
+    metavar="A,B,C,D,E",
+    callback=options.listing,
+    help="The markers on the head, left hand, right hand, left foot and right foot: names or #rrggbb.  "
+    "[default: yellow,magenta,green,blue,red]",
+)
+@options.pose_model
+@click.option("--person", type=int, default=1, metavar="N", help="Whom to follow, the most prominent being 1.")
+@options.offset
+@click.option("--start", type=float, default=0.0, metavar="S", help="Seconds into LEFT at which to start.")
+@click.option("--end", type=float, metavar="S", help="Seconds into LEFT at which to stop.")
+@options.world
+@options.solving
+def replay(left: Path, right: Path | None, output: Path, **given: Any) -> None:
+    """Turn footage from two cameras into a clip.
+
+    Give two videos, one video with both views side by side, or a take folder.
+
+    \b
+    Examples:
+      pentacap replay left.mp4 right.mp4 --calib calibration.toml -o out
+      pentacap replay my_take --model full --character hero.glb -o out
+    """
+    solving = {name: given.pop(name) for name in options.SOLVING}
+    _make_clip(lambda progress: pentacap.capture(left, right, progress=progress, **given), solving, output)
+
+
+def _pairs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    if not all("=" in text for text in texts):
+        raise click.BadParameter("expected POINT=NAME, as in Head=LFHD+RFHD.")
+    return {text.partition("=")[0].strip(): text.partition("=")[2].strip() for text in texts}
+
+
+@click.command()
+@click.argument("tracks", type=PATH)
+@options.output("DIR", "The folder to write.")
+@click.option(
+    "--point",
+    "points",
+    multiple=True,
+    metavar="POINT=NAME",
+    callback=_pairs,
+    help="The marker or joint that stands for a point; A+B is the middle of two. May be repeated.",
+)
+@options.world
+@options.solving
+def retarget(tracks: Path, output: Path, **given: Any) -> None:
+    """Turn tracks (CSV, TRC or BVH) into a clip.
+
+    \b
+    Examples:
+      pentacap retarget take/tracks.csv --model full -o out
+      pentacap retarget walk.bvh --character hero.vrm --origin -o out
+    """
+    solving = {name: given.pop(name) for name in options.SOLVING}
+    _make_clip(lambda progress: pentacap.read_tracks(tracks, **given), solving, output)
+
+
+def _span(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[float | None, float | None] | None:
+    if text is None:
+        return None
+    try:
+        start, end = (float(part) if part.strip() else None for part in text.split(":"))
+    except ValueError:
+        raise click.BadParameter("expected seconds as START:END, as in 0.5:2, 1: or :3.") from None
+    return start, end
+
+
+@click.command()
+@click.argument("source", type=PATH, metavar="CLIP")
+@options.output("FILE", "The .glb or .bvh file to write.")
+@click.option("--clip", metavar="NAME", help="Which animation, in a file that has several.")
+@click.option("--trim", metavar="A:B", callback=_span, help="Keep the seconds from A to B; either may be left out.")
+@click.option("--append", type=PATH, metavar="CLIP", help="A clip of the same skeleton to go on with.")
+@click.option("--append-clip", metavar="NAME", help="Which animation of that file.")
+@click.option("--blend", type=float, default=0.25, show_default=True, metavar="S", help="Seconds that the two overlap.")
+@click.option("--mirror", is_flag=True, help="Exchange left and right.")
+@click.option("--speed", type=float, default=1.0, metavar="X", help="2 is twice as fast.")
+@click.option("--fps", type=float, metavar="N", help="Frames a second.  [default: the clip's]")
+@click.option("--loop", is_flag=True, help="Find the best cycle, and close it in pose and velocity.")
+@click.option("--in-place", is_flag=True, help="Take out the root's travel, and keep its speed as data.")
+def edit(source: Path, output: Path, **edits: Any) -> None:
+    """Trim, join, mirror, retime or loop a GLB or BVH clip.
+
+    The edits apply in the order in which they are listed here.
+
+    \b
+    Example:
+      pentacap edit out/clip.glb --trim 1:4 --loop --in-place -o walk.glb
+    """
+    say_notes(pentacap.edit(source, output, **edits))
+    say(f"Wrote {output}")
+
+
+def _make_clip(find_take: Callable[[Progress], "Take"], solving: dict[str, Any], output: Path) -> None:
+    from pentacap.clips import plan
+
+    require_folder(output)
+    planned = plan(**solving)
+    with progress_bars() as progress:
+        take, stage = find_take(progress), "Solving and writing"
+        progress(stage, 0)
+        result = planned.run(take)
+        progress(stage, 0.5)
+        written = pentacap.save(result, output)
+        progress(stage, 1)
+    say_notes(result.notes)
+    figures = json.loads((output / "report.json").read_bytes())
+    say("{seconds:.2f} s, {frames} frames at {fps:.4g} a second, model {model}. {trust[verdict]}".format_map(figures))
+    say(f"Wrote {', '.join(path.name for path in written)} to {output}")
+    say(f"Open {output / 'report.html'} to watch it.", "green")

@@ -1,0 +1,67 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Command = Callable[..., Any]
+
+PATH = click.Path(path_type=Path, readable=False)
+"""Click does not check it: a missing file is bad input, with a message of our own, not bad usage."""
+
+
+def listing(ctx: click.Context, param: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",")]
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def output(kind: str, description: str, default: str | None = None) -> Callable[[Command], Command]:
+    stated: dict[str, Any] = {"default": default, "show_default": True} if default else {"required": True}
+    return click.option("-o", "--output", type=PATH, metavar=kind, help=description, **stated)
+
+
+cameras = click.option("--cameras", metavar="A,B", callback=listing, help="Two of the calibration's cameras, by name.")
+pose_model = click.option(
+    "--pose-model",
+    type=PATH,
+    envvar="PENTACAP_POSE_MODEL",
+    help="A folder or .task bundle with BlazePose, in place of fetching it.",
+)
+offset = click.option(
+    "--offset", type=float, metavar="S", help="Seconds by which RIGHT started later.  [default: found]"
+)
+world = together(
+    click.option("--unit", metavar="UNIT", help="The input's unit: m, cm, mm, in, ft, or a length.  [default: found]"),
+    click.option("--up", metavar="AXIS", help="The input's up axis: x, y, z, -x, -y or -z.  [default: found]"),
+)
+solving = together(
+    click.option(
+        "--model",
+        type=click.Choice(["basic", "full", "classic"], case_sensitive=False),
+        default="basic",
+        show_default=True,
+        help="basic keeps the torso upright; full lets it lean and twist; classic is the published method.",
+    ),
+    click.option("--body", type=PATH, metavar="FILE", help="A body.toml with the character's proportions."),
+    click.option("--character", type=PATH, metavar="FILE", help="A glTF, GLB or VRM humanoid to put the clip on."),
+    click.option("--joint-map", type=PATH, metavar="FILE", help="A TOML file that names the character's joints."),
+    click.option(
+        "--scale", type=float, metavar="S", help="The actor's size over the character's.  [default: measured]"
+    ),
+    click.option("--fps", type=float, metavar="N", help="Frames a second in the clip.  [default: the input's]"),
+    click.option(
+        "--smoothing", type=float, default=1.0, metavar="X", help="0.5 keeps more detail, 2 less.  [default: 1]"
+    ),
+    click.option("--origin", is_flag=True, help="Start at the origin, facing +Z."),
+)
+SOLVING = ("model", "body", "character", "joint_map", "scale", "fps", "smoothing", "origin")

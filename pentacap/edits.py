@@ -1,0 +1,72 @@
+"""Editing a clip file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from motion.clip_files import encode_clip, read_clip
+from motion.errors import PentacapError
+from motion.files import protect, write_files
+from motion.humanoid import is_standard, on_its_feet
+from motion.notes import Note
+from pentacap.takes import AnyPath
+from retarget.editing import travel
+from retarget.editing.join import BLEND, joined
+from retarget.editing.loop import looped
+from retarget.editing.mirror import mirrored
+from retarget.editing.timing import at_speed, trimmed
+from rigging.mannequin import mannequin
+
+
+def edit(
+    source: AnyPath,
+    output: AnyPath,
+    *,
+    clip: str | None = None,
+    trim: tuple[float | None, float | None] | None = None,
+    append: AnyPath | None = None,
+    append_clip: str | None = None,
+    blend: float = BLEND,
+    mirror: bool = False,
+    speed: float = 1.0,
+    fps: float | None = None,
+    loop: bool = False,
+    in_place: bool = False,
+) -> tuple[Note, ...]:
+    """Edit a GLB, glTF or BVH clip, write it as GLB or BVH, and return notes on what was done.
+
+    The edits apply in the order of the arguments. `clip` and `append_clip` choose among a file's animations.
+    `trim` is a start and an end in seconds. `append` goes on from the end, overlapping for `blend` seconds.
+    `loop` finds the best cycle and closes it. `in_place` takes out the root's travel, and keeps its speed as data.
+    """
+    source, output = Path(source), Path(output)
+    if output.suffix.lower() not in (".glb", ".bvh"):
+        raise PentacapError(f"{output} is neither a .glb nor a .bvh file. Name the output as one of those.")
+    if not 0 <= blend < np.inf:
+        raise PentacapError(f"--blend is {blend:g}; expected seconds, 0 or more.")
+    protect([source, Path(append or source)], [output])
+    character, notes = read_clip(source, clip)
+    edited = character.clips[0]
+    in_place |= edited.travel is not None
+    if trim:
+        edited = trimmed(edited, *trim)
+    if append:
+        other, _ = read_clip(Path(append), append_clip, "--append-clip")
+        edited = joined(edited, other.clips[0], blend)
+    if mirror:
+        edited = mirrored(edited)
+    if speed != 1 or fps is not None:
+        edited = at_speed(edited, speed, fps)
+    if loop:
+        edited, start, end = looped(edited)
+        notes.append(Note(f"The best cycle runs from {start:.2f} to {end:.2f} s. Its last frame repeats its first."))
+    if in_place:
+        edited = travel.in_place(edited)
+        kept = "in the animation's extras" if output.suffix.lower() == ".glb" else "here only: BVH has no place for it"
+        notes.append(Note(f"The clip travels {travel.speed_of(edited):.3f} m/s. That is kept {kept}."))
+    if not character.parts and output.suffix.lower() == ".glb" and is_standard(edited.skeleton):
+        edited = replace(edited, skeleton=on_its_feet(edited.skeleton))
+        character = mannequin(edited.skeleton)
+    write_files({output: encode_clip(replace(character, clips=(edited,)), output.suffix)})
+    return tuple(notes)

@@ -1,0 +1,76 @@
+"""`report.json`: what happened at each stage, in numbers."""
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from motion.measure import ADULT
+from pentacap import __version__
+from pentacap.clips import Result
+from pentacap.report.trust import trust
+from retarget.gaps import long_gaps
+from retarget.quality import point_quality
+
+if TYPE_CHECKING:
+    from capture.pipeline import Capture
+
+FORMAT_VERSION = 1
+Figures = dict[str, Any]
+
+
+def figures_of(result: Result) -> Figures:
+    solution, clip, capture = result._solution, result.clip, result.take._capture
+    figures = {
+        "format": FORMAT_VERSION,
+        "pentacap": __version__,
+        "take": result.take.name,
+        "model": solution.channels.model.name,
+        "frames": len(clip.times),
+        "fps": 1 / clip.step,
+        "seconds": clip.times[-1] - clip.times[0],
+        "actor_height_m": solution.size * ADULT,
+        "scale": solution.scale,
+        "greatest_lean_deg": math.degrees(solution.stance.lean.max()),
+        "planted": dict(zip(("LeftFoot", "RightFoot"), solution.smoothed.planted.mean(0), strict=True)),
+        "points": {
+            name: {
+                "seen": point.seen,
+                "rejected": point.rejected,
+                "swapped": point.swapped,
+                "noise_mm": 1000 * point.noise,
+                "smoothed_by_mm": 1000 * point.moved,
+                "unreached_mm": 1000 * point.unreached,
+            }
+            for name, point in point_quality(solution).items()
+        },
+        "long_gaps": list(map(asdict, long_gaps(solution.kept))),
+        "capture": capture and _capture_figures(capture),
+        "notes": list(map(asdict, result.notes)),
+    }
+    figures = _rounded(figures)
+    return {**figures, "trust": trust(figures)}
+
+
+def _capture_figures(capture: "Capture") -> Figures:
+    return {
+        "videos": [video.name for video in capture.videos],
+        "cameras": [camera.name for camera in capture.rig.cameras],
+        "baseline_m": capture.rig.baseline,
+        "offset_s": capture.offset,
+        "people": len(capture.people),
+        "person": capture.person,
+        "swapped": list(capture.swapped),
+        "ray_gap_mm": 1000 * capture.ray_gap,
+        "ray_angle_deg": math.degrees(capture.ray_angle),
+    }
+
+
+def _rounded(value: Any) -> Any:
+    """What could not be measured is null."""
+    if isinstance(value, dict):
+        return {key: _rounded(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return list(map(_rounded, value))
+    if isinstance(value, float):
+        return round(float(value), 4) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,112 @@
+"""`report.html`: one offline file."""
+
+import base64
+
+from motion.tracks import FIVE_POINTS
+from pentacap.clips import Result
+from pentacap.report.curves import curves_svg
+from pentacap.report.figures import Figures
+from pentacap.report.html import Html, asset, page, table, tag
+from retarget.channels import HEADING
+
+_LEGEND = {"x": "X", "y": "Y (up)", "z": "Z", "rejected": "rejected", "swapped": "swapped", "planted": "planted"}
+
+
+def report_page(result: Result, figures: Figures, glb: bytes) -> str:
+    facts = "{seconds:.2f} s, {frames} frames at {fps:.4g} a second, model {model}".format_map(figures)
+    return page(
+        f"{result.take.name}: pentacap report",
+        tag("h1", result.take.name),
+        tag("p", facts, class_="facts"),
+        tag("div", player(glb, result._solution.channels[HEADING][0, 0]), _trust(figures), class_="top"),
+        *_views(result),
+        *_curves(result),
+        tag("h2", "Figures"),
+        _points(figures),
+        table((), _stages(figures)),
+    )
+
+
+def player(glb: bytes, facing: float) -> Html:
+    controls = (
+        tag("button", "Pause", id="play"),
+        tag("input", id="scrub", type="range", min="0", step="any", value="0", **{"aria-label": "Time"}),
+        tag("output", id="clock"),
+    )
+    return tag(
+        "div",
+        tag("canvas", id="stage", title="Drag to turn, scroll to zoom", **{"data-facing": f"{facing:.2f}"}),
+        tag("div", *controls, class_="controls"),
+        tag("script", Html(base64.b64encode(glb).decode()), id="glb", type="application/octet-stream"),
+        tag("script", *map(asset, ("matrix.js", "glb.js", "renderer.js", "player.js")), type="module"),
+        class_="player",
+    )
+
+
+def _trust(figures: Figures) -> Html:
+    trust, notes = figures["trust"], figures["notes"]
+    findings = [tag("li", note["text"], class_="fair") for note in notes if note["warning"]]
+    findings += [tag("li", finding["text"], class_=finding["level"]) for finding in trust["findings"]]
+    assumed = [tag("li", note["text"]) for note in notes if not note["warning"]]
+    return tag(
+        "div",
+        tag("p", trust["verdict"], class_=f"verdict {trust['level']}"),
+        tag("ul", *findings, class_="findings"),
+        *((tag("h3", "Assumed or mended"), tag("ul", *assumed)) if assumed else ()),
+    )
+
+
+def _views(result: Result) -> list[Html]:
+    if not (capture := result.take._capture):
+        return []
+    from pentacap.report.stills import stills  # OpenCV is loaded only where there is footage.
+
+    who = " The numbers are those that --person takes." * (len(capture.people) > 1)
+    return [
+        tag("h2", "What the cameras saw"),
+        tag("p", f"The actor's left is orange, and right blue.{who}"),
+        *stills(capture),
+    ]
+
+
+def _curves(result: Result) -> list[Html]:
+    legend = [tag("span", text, class_=f"key {kind}") for kind, text in (_LEGEND | {"gap": "long gap"}).items()]
+    charts = [part for name in FIVE_POINTS for part in (tag("h3", name), Html(curves_svg(result._solution, name)))]
+    return [
+        tag("h2", "Raw and cleaned"),
+        tag("p", "Dots are samples, and lines the cleaned curves. ", *legend),
+        *charts,
+    ]
+
+
+def _points(figures: Figures) -> Html:
+    def millimetres(value: float | None) -> str:
+        return "" if value is None else f"{value:.1f} mm"
+
+    rows = [
+        (
+            name,
+            f"{point['seen']:.0%}",
+            *(str(point[key]) for key in ("rejected", "swapped")),
+            *(millimetres(point[key]) for key in ("noise_mm", "smoothed_by_mm", "unreached_mm")),
+        )
+        for name, point in figures["points"].items()
+    ]
+    return table(("Point", "Seen", "Rejected", "Swapped", "Noise", "Smoothed by", "Out of reach by"), rows)
+
+
+def _stages(figures: Figures) -> list[tuple[str, str]]:
+    rows = [
+        ("Actor's height", f"about {figures['actor_height_m']:.2f} m"),
+        ("Scale, actor to character", f"{figures['scale']:.3f}"),
+        ("Greatest lean", f"{figures['greatest_lean_deg']:.0f}°"),
+        ("Feet planted", "left {LeftFoot:.0%}, right {RightFoot:.0%}".format_map(figures["planted"])),
+    ]
+    if capture := figures["capture"]:
+        rows += [
+            ("Cameras", "{cameras[0]} and {cameras[1]}, {baseline_m:.2f} m apart".format_map(capture)),
+            ("Rays", "meet at {ray_angle_deg:.0f}°, and miss by {ray_gap_mm:.0f} mm".format_map(capture)),
+            ("Second video starts later by", f"{capture['offset_s']:.3f} s"),
+            ("Frames with sides mended", "{swapped[0]:.0%} and {swapped[1]:.0%}".format_map(capture)),
+        ]
+    return rows

@@ -1,0 +1,65 @@
+"""A few frames of each view, with what was found drawn on."""
+
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from capture.both_views import in_both_views
+from capture.detector import Sightings, Tick
+from capture.glances import WIDEST_GAP
+from capture.pipeline import Capture
+from motion.arrays import Array
+from motion.progress import silent
+from motion.tracks import SIDES, both
+from pentacap.report.html import Html, picture, tag
+
+STILLS, SIDE = 4, 560
+COLOURS = {"Left": (255, 150, 40), "Right": (50, 190, 255), "": (255, 255, 255)}
+BYSTANDER = (190, 190, 190)
+DOWN_ONE_SIDE = ("Hand", "Elbow", "Shoulder", "Hip", "Knee", "Foot", "Heel", "Toe")
+CHAINS = [both(*DOWN_ONE_SIDE)[::2], both(*DOWN_ONE_SIDE)[1::2], both("Shoulder"), both("Hip"), both("Ear")]
+
+
+def stills(capture: Capture) -> list[Html]:
+    """A row for each view."""
+    times = capture.tracks.times[np.linspace(0, len(capture.tracks.times) - 1, 2 * STILLS + 1).astype(int)[1::2]]
+
+    def row(view: int, tick: Tick) -> Html:
+        own = capture.people[capture.person - 1][view].times
+        moments = own[abs(own[:, None] - (times - view * capture.offset)).argmin(0)]
+        figures = [
+            tag("figure", picture(_drawn(capture, view, moment), "image/jpeg"), tag("figcaption", f"{time:.2f} s"))
+            for moment, time in zip(moments, times, strict=True)
+        ]
+        return tag("div", tag("h3", capture.videos[view].name), tag("div", *figures, class_="stills"))
+
+    return list(in_both_views(row, capture.videos, "", silent))
+
+
+def _drawn(capture: Capture, view: int, time: float) -> bytes:
+    frame = capture.videos[view].picture(time)
+    zoom = SIDE / max(frame.shape[:2])
+    canvas = cv2.resize(frame, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+    for number, views in enumerate(capture.people, 1):
+        seen = views[view].at(np.array([time]), WIDEST_GAP)
+        _draw_person(canvas, seen, zoom, number == capture.person, str(number) if len(capture.people) > 1 else "")
+    return cv2.imencode(".jpg", canvas[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
+
+
+def _draw_person(canvas: Array, seen: Sightings, zoom: float, is_actor: bool, label: str) -> None:
+    places = zip(seen.names, seen.pixels[0] * zoom, strict=True)
+    points = {name: (round(x), round(y)) for name, (x, y) in places if np.isfinite(x)}
+
+    def colour(*names: str) -> tuple[int, int, int]:
+        side = next((side for side in SIDES if all(name.startswith(side) for name in names)), "")
+        return COLOURS[side] if is_actor else BYSTANDER
+
+    for start, end in (bone for chain in CHAINS for bone in pairwise(chain) if set(bone) <= points.keys()):
+        cv2.line(canvas, points[start], points[end], colour(start, end), 2 if is_actor else 1, cv2.LINE_AA)
+    for name, point in points.items():
+        cv2.circle(canvas, point, 7 if name.endswith(("Head", "Hand", "Foot")) else 2, colour(name), 2, cv2.LINE_AA)
+    if label and points:
+        x, y = min(points.values(), key=lambda point: point[1])
+        for ink, width in (((0, 0, 0), 5), ((255, 255, 255), 2)):
+            cv2.putText(canvas, label, (x + 14, max(y, 22)), cv2.FONT_HERSHEY_SIMPLEX, 0.8, ink, width, cv2.LINE_AA)

@@ -1,0 +1,1 @@
+"""Clips of any skeleton made ready for crowds. Y is up."""

@@ -1,0 +1,79 @@
+"""What cleaning did to a take, in figures, and what the user should hear of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from motion.arrays import length, typical
+from motion.notes import Note
+from motion.tracks import FIVE_POINTS, HINTS, Tracks
+from retarget.figure import LIMBS
+from retarget.gaps import Gap, in_long_gap, long_gaps
+from retarget.pipeline import Solution
+
+TOO_BENT, BENT_FOR = np.radians(18), 0.25
+"""An upright torso cannot stand in for one that leans further than this, for this many seconds in all."""
+MOST_GAPS_TOLD = 3
+
+
+@dataclass(frozen=True)
+class PointQuality:
+    seen: float  # share of frames
+    rejected: int  # samples
+    swapped: int
+    noise: float  # metres; NaN if never seen
+    moved: float  # metres from a kept sample to the curve, usually
+    unreached: float  # metres from where the limb was sent to where the clip has it, at the 95th percentile
+
+
+def point_quality(solution: Solution) -> dict[str, PointQuality]:
+    clip, curves = solution.clip, solution.smoothed.tracks
+    missed = {
+        limb.points[2]: clip.joint_matrices(clip.skeleton.names.index(limb.joints[2]))[:, :3, 3]
+        - solution.stance.ends[limb]
+        for limb in LIMBS
+    }
+    found = {}
+    for name in FIVE_POINTS:
+        raw, sided, kept = (tracks[name] for tracks in (solution.raw, solution.sided, solution.kept))
+        curve = np.stack([np.interp(solution.raw.times, curves.times, axis) for axis in curves[name].T], 1)
+        found[name] = PointQuality(
+            seen=float(np.isfinite(raw[:, 0]).mean()),
+            rejected=int((np.isfinite(sided[:, 0]) & np.isnan(kept[:, 0])).sum()),
+            swapped=int((length(sided - raw) > 0).sum()),
+            noise=solution.smoothed.noise.get(name, np.nan) if np.isfinite(kept).any() else np.nan,
+            moved=typical(length(curve - kept)),
+            unreached=typical(length(missed[name]), percentile=95) if name in missed else 0.0,
+        )
+    return found
+
+
+def clean_tracks(solution: Solution) -> Tracks:
+    """The columns of the raw tracks. Through a long gap the five points go along with the body; hints stay empty."""
+    tracks = solution.smoothed.tracks
+    lost = [in_long_gap(solution.kept, name, tracks.times) & (name in HINTS) for name in tracks.names]
+    tracks = tracks.without(np.stack(lost, 1))
+    return replace(tracks, confidence=None) if solution.raw.confidence is None else tracks
+
+
+def solution_notes(solution: Solution) -> list[Note]:
+    notes, gaps = [], long_gaps(solution.kept)
+    never = [name for name in FIVE_POINTS if np.isnan(solution.kept[name]).all()]
+    if {"LeftFoot", "RightFoot"} <= set(never):
+        notes.append(Note("The feet are never seen, so this is an upper-body clip, with resting legs.", warning=True))
+    for name in FIVE_POINTS:
+        if name in never and not (name.endswith("Foot") and {"LeftFoot", "RightFoot"} <= set(never)):
+            notes.append(Note(f"{name} is never seen; its limb rests in a neutral pose.", warning=True))
+        elif name not in never and (own := [gap for gap in gaps if gap.point == name]):
+            effect = "the body keeps its place over the feet" if name == "Head" else "its limb eases to a neutral pose"
+            notes.append(Note(f"{name} is unseen {_spans(own)}; there {effect}.", warning=True))
+    bent = solution.stance.lean > TOO_BENT
+    if not solution.channels.model.leans and bent.sum() * solution.clip.step >= BENT_FOR:
+        text = f"The actor bends by up to {np.degrees(solution.stance.lean.max()):.0f} degrees, which this model's"
+        notes.append(Note(f"{text} upright torso cannot follow. Try --model full.", warning=True))
+    return notes
+
+
+def _spans(gaps: list[Gap]) -> str:
+    told = ", ".join(f"from {gap.start:.1f} to {gap.end:.1f} s" for gap in gaps[:MOST_GAPS_TOLD])
+    return told + f" and {len(gaps) - MOST_GAPS_TOLD} more times" * (len(gaps) > MOST_GAPS_TOLD)
