@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from motion.arrays import Array, blur, length, runs, usual_step
+from motion.arrays import Array, blur, interpolate, length, runs, usual_step
 
 SHORTEST_CONTACT = 0.09
+FOOTFALL = 0.06
+"""Seconds over which a foot settles."""
 SLOW, SLOW_PER_NOISE = 0.06, 16.0
 """A planted ankle seems slower than this many metres a second, plus this many for each metre of noise."""
 CREEP, CREEP_PER_NOISE = 0.004, 1.2
@@ -22,6 +24,17 @@ def planted(times: Array, foot: Array, noise: float) -> Array:
         for first, last in _stays(foot, speed, start, stop, CREEP + CREEP_PER_NOISE * noise, fewest):
             found[first:last] = True
     return found
+
+
+def held_still(values: Array, planted: Array, step: float) -> Array:
+    """Values (T, D) that do not change through a contact, and ease back to themselves between two."""
+    if not planted.any():
+        return values
+    change = np.full(values.shape, np.nan)
+    for start, stop in runs(planted):
+        change[start:stop] = np.median(values[start:stop], 0) - values[start:stop]
+    frames, near = np.arange(len(values)), np.minimum(2 * blur(planted, 2 * FOOTFALL, step), 1)
+    return values + interpolate(frames, frames, change) * np.maximum(near, planted)[:, None]
 
 
 def _stays(foot: Array, speed: Array, start: int, stop: int, radius: float, fewest: int) -> Iterator[tuple[int, int]]:

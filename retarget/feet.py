@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import LEVEL, TINY, Array, X, Y, blur, length, runs, typical, unit
+from motion.arrays import LEVEL, TINY, Array, X, Y, blur, length, typical, unit
 from motion.rotations import wrapped
 from motion.tracks import Tracks
+from retarget.contacts import FOOTFALL, held_still
 from retarget.figure import Figure, Limb
 from retarget.heading import sureness
-from retarget.stance import FOOTFALL
 
 HANGING = np.radians(12)
 """A foot in the air droops by this much from square to its shin."""
@@ -57,11 +57,4 @@ def _grounded(planted: Array, step: float) -> Array:
 
 def _held(yaw: Array, planted: Array, step: float) -> Array:
     """The yaw kept still through each contact, unless the leg would twist too far: then the foot pivots."""
-    if not planted.any():
-        return yaw
-    still = yaw.copy()
-    for start, stop in runs(planted):
-        still[start:stop] = np.median(yaw[start:stop])
-    frames = np.arange(len(yaw))
-    twist = np.interp(frames, frames[planted], (still - yaw)[planted]).clip(-FURTHEST_TWIST, FURTHEST_TWIST)
-    return yaw + twist * np.minimum(2 * blur(planted, 2 * FOOTFALL, step), 1)
+    return yaw + (held_still(yaw[:, None], planted, step)[:, 0] - yaw).clip(-FURTHEST_TWIST, FURTHEST_TWIST)

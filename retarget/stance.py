@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from motion.arrays import LEVEL, Array, Y, blur, length, mix, unit, usual_step
-from retarget.figure import LIMBS, Figure, Limb, Torso
+from retarget.contacts import FOOTFALL, held_still
+from retarget.figure import LEGS, LIMBS, Figure, Limb, Torso
 from retarget.heading import sureness
 from retarget.models import Model
 from retarget.placing import Scene
@@ -17,7 +18,6 @@ HAND_PULL, FOOT_PULL = 0.5, 0.6
 """How much of what a limb lacks in reach is made up by moving the body. A planted foot gets all of it."""
 RESTING_HAND, RESTING_FOOT = np.array([0.16, -0.95, 0.12]), np.array([0.99, 0.03, 0.0])
 """In the limb's frame and lengths."""
-FOOTFALL = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,10 @@ def _reaching(scene: Scene, torso: Torso, hips: Array, figure: Figure, leaning: 
     """Hands and feet go where they were tracked, ease to rest where they were not, and stay above the floor."""
     tracks, places, ends = scene.tracks, figure.places(torso), {}
     known = {limb: sureness(tracks, limb.points[2]) for limb in LIMBS}
+    if not any(known[limb].any() for limb in LEGS):
+        # With no legs to go by, the upper body keeps to the height at which they rest.
+        rise = (scene.floor + figure.ankle_height + RESTING_FOOT[0] * figure.leg_length - hips[:, 1:2]) * Y
+        hips, tracks = hips + rise, tracks.moved(tracks.positions + rise[:, None])
     for limb in LIMBS:
         socket, reach = hips + places[limb.points[0]], sum(figure.bones(limb))
         if limb.is_leg:
@@ -64,14 +68,19 @@ def _reaching(scene: Scene, torso: Torso, hips: Array, figure: Figure, leaning: 
 
 
 def refitted(stance: Stance, source: Figure, target: Figure) -> Stance:
-    """The same stance for another build with legs as long: feet keep their places, and arms their shapes."""
+    """The same stance for another build with legs as long: feet keep their strides, and arms their shapes."""
     sockets, places = stance.sockets(source), target.places(stance.torso)
     lift = (target.ankle_height - source.ankle_height) * Y
     hips = np.mean([sockets[limb] - places[limb.points[0]] for limb in LIMBS if limb.is_leg], 0) + lift
     ends = {}
     for limb, end in stance.ends.items():
         longer = sum(target.bones(limb)) / sum(source.bones(limb))
-        ends[limb] = end + lift if limb.is_leg else hips + places[limb.points[0]] + longer * (end - sockets[limb])
+        socket = hips + places[limb.points[0]]
+        if limb.is_leg:
+            wider = held_still((socket - sockets[limb]) * LEVEL, stance.planted[limb], usual_step(stance.times))
+            ends[limb] = end + lift + wider
+        else:
+            ends[limb] = socket + longer * (end - sockets[limb])
     return replace(stance, hips=hips, ends=ends)
 
 
@@ -89,7 +98,7 @@ def within_soft_reach(stance: Stance, figure: Figure) -> Stance:
     for limb in LIMBS:
         pull = (FOOT_PULL if limb.is_leg else HAND_PULL) * stance.known[limb]
         shift += blur(pull[:, None] * lack(limb, shift), 0.03, step)
-    for limb in LIMBS[2:] * 12:
+    for limb in LEGS * 12:
         shift += held[limb][:, None] * lack(limb, shift)
     ends = {limb: end - lack(limb, shift) * (1 - held[limb])[:, None] for limb, end in stance.ends.items()}
     return replace(stance, hips=stance.hips + shift, ends=ends)

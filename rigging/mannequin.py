@@ -40,8 +40,8 @@ _HEAD = [
     (0.105, 0.032, 0.042, -0.004),
 ]
 # A limb's places run from its root (0) through its middle joint (1) to its end (2).
-_ARM = [(-0.2, 0.03, 0.035), (0.05, 0.055, 0.058), (0.5, 0.045, 0.046), (1, 0.035, 0.038), (1.3, 0.038, 0.042)]
-_ARM += [(1.8, 0.024, 0.03), (2, 0.021, 0.027)]
+_ARM = [(-0.4, 0.04, 0.045), (-0.15, 0.05, 0.058), (0.1, 0.052, 0.056), (0.5, 0.044, 0.046), (1, 0.035, 0.038)]
+_ARM += [(1.3, 0.038, 0.042), (1.8, 0.024, 0.03), (2, 0.021, 0.027)]
 _LEG = [(-0.14, 0.045, 0.06), (0.08, 0.08, 0.09), (0.45, 0.072, 0.078), (1, 0.05, 0.054), (1.3, 0.054, 0.06)]
 _LEG += [(1.8, 0.032, 0.036), (2.03, 0.03, 0.035)]
 _HAND = [
@@ -97,9 +97,7 @@ def _trunk_and_head(skeleton: Skeleton, size: float) -> Iterator[Piece]:
     yield trunk, SUIT, SPINE, handed_on(trunk.positions[:, 1], boundaries)
     head = [(centre + size * (up * Y + ahead * Z), depth * size, width * size) for up, width, depth, ahead in _HEAD]
     yield _rigid(loft(head, Z, X), SHELL, "Head")
-    yield _rigid(
-        ellipsoid(centre + size * (0.012 * Y + 0.058 * Z), size * np.array([0.066, 0.024, 0.05])), VISOR, "Head"
-    )
+    yield _rigid(ellipsoid(centre + size * (0.012 * Y + 0.06 * Z), size * np.array([0.068, 0.03, 0.05])), VISOR, "Head")
 
 
 def _arm(skeleton: Skeleton, side: str, size: float) -> Iterator[Piece]:
@@ -108,7 +106,7 @@ def _arm(skeleton: Skeleton, side: str, size: float) -> Iterator[Piece]:
     palm = loft([(wrist + along * size * out, thick * size, wide * size) for along, thick, wide in _HAND], Y, Z)
     thumb = [(wrist + size * (along * out + ahead * Z), a * size, b * size) for along, ahead, a, b in _THUMB]
     boundaries = [
-        (float(skeleton.rest(j) @ out), w * size) for j, w in zip(joints[1:], (0.06, 0.045, 0.02), strict=True)
+        (float(skeleton.rest(j) @ out), w * size) for j, w in zip(joints[1:], (0.05, 0.045, 0.02), strict=True)
     ]
     for mesh, material in (
         (_limb(skeleton, joints[1:], _ARM, size, Y), SUIT),

@@ -12,7 +12,7 @@ from retarget.models import FULL
 from retarget.pipeline import Settings, solve
 
 FPS, SECONDS = 30, 6.0
-STEP, STEP_SECONDS, STEPS, SWING = 0.5, 0.55, 6, 0.8
+STEP, STEP_SECONDS, STEPS, SWING = 0.45, 0.55, 6, 0.8
 """A step's length in metres and its time; how many there are; and the share of one in which the foot is in the air."""
 WAVE_FROM, WAVE_UNTIL = 3.5, 5.7
 
@@ -25,7 +25,7 @@ def walk_and_wave() -> Clip:
 
 def _targets(times: Array) -> Tracks:
     body, phase = Body(), (times - 0.3) / STEP_SECONDS
-    left_foot, right_foot = _foot(phase, 0, 0.14 * X), _foot(phase, 1, -0.14 * X)
+    left_foot, right_foot = _foot(phase, 0, 0.15 * X), _foot(phase, 1, -0.15 * X)
     stride = blur((left_foot - right_foot)[:, 2], 0.05, 1 / FPS)[:, None]
     ahead = blur((left_foot + right_foot)[:, 2] / 2, 0.15, 1 / FPS)[:, None]
     head = (body.head_height - 0.012 - 0.13 * stride**2) * Y + (ahead + 0.02) * Z

@@ -35,8 +35,8 @@ def camera_at(name: str, place: Iterable[float], distortions: Iterable[float], f
 
 
 RIG = StereoRig(
-    camera_at("left", (-1.1, 1.15, 3.9), (-0.24, 0.08, 0.001, -0.0015, 0)),
-    camera_at("right", (1.4, 1.35, 3.8), (-0.17, 0.04, -0.002, 0.001, 0), 820),
+    camera_at("left", (-0.75, 0.9, 3.8), (-0.24, 0.08, 0.001, -0.0015, 0)),
+    camera_at("right", (0.8, 1.0, 3.7), (-0.17, 0.04, -0.002, 0.001, 0), 820),
 )
 
 

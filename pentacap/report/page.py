@@ -2,6 +2,9 @@
 
 import base64
 
+import numpy as np
+
+from motion.character import Character
 from motion.tracks import FIVE_POINTS
 from pentacap.clips import Result
 from pentacap.report.curves import curves_svg
@@ -18,7 +21,12 @@ def report_page(result: Result, figures: Figures, glb: bytes) -> str:
         f"{result.take.name}: pentacap report",
         tag("h1", result.take.name),
         tag("p", facts, class_="facts"),
-        tag("div", player(glb, result._solution.channels[HEADING][0, 0]), _trust(figures), class_="top"),
+        tag(
+            "div",
+            player(glb, result._character, result._solution.channels[HEADING][0, 0]),
+            _trust(figures),
+            class_="top",
+        ),
         *_views(result),
         *_curves(result),
         tag("h2", "Figures"),
@@ -27,7 +35,9 @@ def report_page(result: Result, figures: Figures, glb: bytes) -> str:
     )
 
 
-def player(glb: bytes, facing: float) -> Html:
+def player(glb: bytes, character: Character, facing: float) -> Html:
+    height = np.ptp(character.vertices(character.skeleton.rest_matrices)[:, 1]) if character.parts else 1.0
+    framing = {"data-facing": f"{facing:.2f}", "data-height": f"{height:.4g}"}
     controls = (
         tag("button", "Pause", id="play"),
         tag("input", id="scrub", type="range", min="0", step="any", value="0", **{"aria-label": "Time"}),
@@ -35,7 +45,7 @@ def player(glb: bytes, facing: float) -> Html:
     )
     return tag(
         "div",
-        tag("canvas", id="stage", title="Drag to turn, scroll to zoom", **{"data-facing": f"{facing:.2f}"}),
+        tag("canvas", id="stage", title="Drag to turn, scroll to zoom", **framing),
         tag("div", *controls, class_="controls"),
         tag("script", Html(base64.b64encode(glb).decode()), id="glb", type="application/octet-stream"),
         tag("script", *map(asset, ("matrix.js", "glb.js", "renderer.js", "player.js")), type="module"),

@@ -36,13 +36,13 @@ def _findings(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield _judged(count / figures["frames"], REJECTED, text, "More light, and closer clothes, help the detector.")
     name, noise = worst("noise_mm")
     cure = "Bring the cameras closer, or add light."
-    yield _judged(noise, NOISE_MM, f"Before smoothing, points shake by up to {noise:.0f} mm ({name}).", cure)
+    yield _judged(noise, NOISE_MM, f"Before smoothing, points shake by up to {noise:.1f} mm ({name}).", cure)
     name, short = worst("unreached_mm")
     text = f"The clip's hands and feet are within {max(short, 1):.0f} mm of their aim in 19 frames of 20."
     yield _judged(short, UNREACHED_MM, text, f"Joint limits hold {name} back.")
     if capture := figures["capture"]:
         gap, angle = capture["ray_gap_mm"], capture["ray_angle_deg"]
-        text = f"The two views agree to {gap:.0f} mm. Expect the points to be out by about that, or twice that."
+        text = f"The two views agree to {max(gap, 1):.0f} mm. The points may be out by two or three times that."
         yield _judged(gap, RAY_GAP_MM, text, "Check the calibration.")
         if min(angle, 180 - angle) < NARROWEST_ANGLE:
             yield FAIR, f"The cameras' rays meet at {angle:.0f} degrees, which fixes depth badly. 45 to 90 is best."

@@ -4,8 +4,7 @@ function play(canvas, button, scrub, clock, glb) {
   const gl = canvas.getContext("webgl2");
   if (!gl) return canvas.replaceWith("This browser has no WebGL 2. Open clip.glb in any glTF viewer.");
   const renderer = new Renderer(gl, glb);
-  const [low, high] = glb.bounds(glb.pose(0));
-  const size = 1.2 * Math.max(...high.map((value, axis) => value - low[axis]), Math.min(high[1], 3 * (high[1] - low[1]))) || 1;
+  const size = Number(canvas.dataset.height);
   const view = { target: [0, 0, 0], distance: 2.3 * size, yaw: Number(canvas.dataset.facing) + 0.35, pitch: 0.16 };
   let time = 0, playing = true, last = null;
 

@@ -1,0 +1,56 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.helpers import ROOT, run
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+def need(found, reason):
+    """CI has everything, so there a missing thing is a failure."""
+    if not found:
+        (pytest.fail if os.environ.get("PENTACAP_NO_SKIPS") else pytest.skip)(reason)
+    return found
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("PENTACAP_TEST_DATA", ROOT.parent / "shared/data")).absolute()
+    need(folder.is_dir(), f"no real files in {folder}; set PENTACAP_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """A file among the other programs that .ci/run installs."""
+
+    def find(name):
+        path = Path(os.environ.get("PENTACAP_TEST_TOOLS", ROOT / ".ci/tools")) / name
+        need(path.exists(), f"{path} is not installed; .ci/run shows how")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    found = [path for name in ("chromium", "chromium-browser", "google-chrome") if (path := shutil.which(name))]
+    need(found, "Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found[0], args=["--no-sandbox", "--enable-unsafe-swiftshader"])
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    run("demo", "-o", folder)
+    return folder

@@ -1,0 +1,116 @@
+"""Videos out of step, faults in the set-up and other people, on scripted sightings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from calib.camera import StereoRig
+from capture.glances import unmirror
+from motion.arrays import X, Z
+from motion.errors import PentacapError
+from samples.render import RIG, SIZE, camera_at
+from tests.scenes import captured, error_of, filmed, resampled, said, turned, walk
+
+LEVEL_RIG = StereoRig(*(camera_at(name, (x, 0.9, 3.8), np.zeros(5)) for name, x in (("left", -1.2), ("right", 1.2))))
+
+
+@pytest.mark.parametrize(("left", "right", "fps"), [(0, 0.01, 30), (0, 2.345, 25), (1.72, 0, 60), (0, 0.5, 12)])
+def test_the_offset_is_found_to_a_fraction_of_a_frame(left, right, fps):
+    found = captured(filmed(walk(), RIG.left, start=left), filmed(walk(), RIG.right, start=right, fps=fps))
+    assert found.offset == pytest.approx(right - left, abs=0.005)
+    assert error_of(found, replace(walk(), times=walk().times - left)) < 0.015
+
+
+def test_a_given_offset_stands():
+    assert captured(right=filmed(walk(), RIG.right, start=0.5), offset=0.49).offset == 0.49
+
+
+def test_a_still_actor_does_not_tell_the_offset():
+    still = walk().moved(np.tile(walk().positions[140], (len(walk().times), 1, 1)))
+    found = captured(*(filmed(still, camera) for camera in RIG.cameras))
+    assert found.offset == 0
+    assert "too still" in said(found)
+
+
+@pytest.mark.parametrize("rig", [RIG, LEVEL_RIG], ids=["uneven", "symmetric"])
+@pytest.mark.parametrize("mirrored", [(0,), (1,), (0, 1)])
+def test_a_mirrored_video_is_turned_back(rig, mirrored):
+    views = [filmed(walk(), camera) for camera in rig.cameras]
+    for view in mirrored:
+        pixels, _ = unmirror(views[view].pixels, views[view].confidence, views[view].names, SIZE[0], relabel=True)
+        views[view] = replace(views[view], pixels=pixels)
+    found = captured(*views, rig)
+    assert said(found).count("mirrored") == len(mirrored)
+    assert error_of(found) < 0.013
+
+
+@pytest.mark.parametrize("rig", [RIG, LEVEL_RIG], ids=["uneven", "symmetric"])
+def test_videos_in_the_wrong_order_are_put_right(rig):
+    found = captured(filmed(walk(), rig.right), filmed(walk(), rig.left), rig)
+    assert "wrong order" in said(found)
+    assert error_of(found) < 0.013
+
+
+def test_a_sound_setup_is_accused_of_nothing():
+    found = captured(*(filmed(walk(), camera, pixels=3) for camera in LEVEL_RIG.cameras), LEVEL_RIG)
+    assert not any(note.warning or "mirror" in note.text or "order" in note.text for note in found.notes)
+
+
+def test_one_view_twice_is_refused():
+    with pytest.raises(PentacapError, match="same view"):
+        captured(right=filmed(walk(), RIG.left, seed=1))
+
+
+def test_a_knocked_camera_is_named():
+    with pytest.raises(PentacapError, match=r"had moved, by [34] degrees"):
+        captured(right=filmed(walk(), RIG.right.turned(Rotation.from_euler("x", 4, degrees=True))))
+
+
+def test_videos_of_different_takes_are_refused():
+    with pytest.raises(PentacapError, match="do not fit the calibration"):
+        captured(right=filmed(turned(walk(), 1.5).scaled(0.6), RIG.right))
+
+
+@pytest.mark.parametrize(("size", "cause"), [((720, 960), "on its side"), ((1280, 720), "same mode")])
+def test_a_picture_of_another_shape_is_refused(size, cause):
+    with pytest.raises(PentacapError, match=cause):
+        captured(rig=replace(RIG, left=replace(RIG.left, size=size)))
+
+
+def crossing():
+    """Somebody smaller, who walks across behind the actor."""
+    other = turned(resampled(walk(), walk().times / 2), np.pi / 2).scaled(0.9)
+    return replace(other, times=walk().times, positions=other.positions - 0.3 * X - 1.9 * Z)
+
+
+def test_people_are_counted_from_the_most_prominent():
+    views = [[filmed(tracks, camera) for tracks in (crossing(), walk())] for camera in RIG.cameras]
+    assert error_of(captured(views[0], views[1][::-1])) < 0.013
+    assert error_of(captured(*views, person=2), crossing()) < 0.03
+    with pytest.raises(PentacapError, match="no person 3: both cameras see 2"):
+        captured(*views, person=3)
+
+
+def test_the_actor_is_kept_when_a_view_confuses_two_people():
+    actor, other = (filmed(tracks, RIG.left) for tracks in (walk(), crossing()))
+    later = (actor.times > 3)[:, None, None]
+    confused = [replace(a, pixels=np.where(later, b.pixels, a.pixels)) for a, b in ((actor, other), (other, actor))]
+    found = captured(confused, [filmed(tracks, RIG.right) for tracks in (walk(), crossing())])
+    assert len(found.people) == 2
+    assert error_of(found) < 0.015
+    assert found.tracks.seen[:, 0].mean() > 0.9
+
+
+def test_the_actor_is_found_again_after_a_loss():
+    actor, other = (filmed(tracks, RIG.left) for tracks in (walk(), crossing()))
+    pieces = [actor.cut(slice(0, 50)), other, actor.cut(slice(80, None))]
+    found = captured(pieces, [filmed(tracks, RIG.right) for tracks in (walk(), crossing())])
+    assert list(found.tracks.seen[[0, 49, 65, 80, -1], 0]) == [True, True, False, True, True]
+    assert error_of(found) < 0.013
+
+
+def test_a_bystander_who_fills_one_view_is_not_followed():
+    near = walk().moved(walk().positions[:1].repeat(len(walk().times), 0) * 1.1 + 3.3 * Z - 0.9 * X)
+    assert error_of(captured([filmed(near, RIG.left), filmed(walk(), RIG.left)])) < 0.013
