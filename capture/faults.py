@@ -26,7 +26,7 @@ SUSPICION = 1.5
 INSIDE_OUT, INSIDE_OUT_FACTOR = -0.3, 3.0
 """Level cameras agree well even with their videos exchanged or mirrored, but the actor comes out inside out."""
 SAME_PICTURE = 0.004
-LARGEST_KNOCK = np.radians(25)
+SMALLEST_KNOCK, LARGEST_KNOCK = np.radians([0.5, 25])
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def _why_views_disagree(setup: Setup, videos: Videos) -> str:
         )
     return (
         f"{found}: nobody is seen in the same place by both. Check that --cameras names the two that filmed, and that "
-        f"the videos are of one take. If they start over {FURTHEST_OFFSET:g} s apart, give --offset. "
+        f"the videos are of one take. An --offset must be right, and is needed beyond {FURTHEST_OFFSET:g} s. "
         "If a camera has moved, calibrate again."
     )
 
@@ -132,7 +132,7 @@ def _why_views_disagree(setup: Setup, videos: Videos) -> str:
 def _knock(setup: Setup) -> float | None:
     """The least turn of one camera that makes the views agree about their largest person, if there is one."""
     turns = (_mending_turn(setup, view, shift) for view in (0, 1) for shift in {0, setup.alignment.shift})
-    return min((turn for turn in turns if turn <= LARGEST_KNOCK), default=None)
+    return least if SMALLEST_KNOCK <= (least := min(turns)) <= LARGEST_KNOCK else None
 
 
 def _mending_turn(setup: Setup, view: int, shift: int) -> float:

@@ -110,6 +110,8 @@ def capture(
 def survey_both(videos: Videos, detector: Detector, progress: Progress) -> tuple[Survey, Survey]:
     surveys = in_both_views(lambda view, tick: detector.survey(videos[view], tick), videos, "Finding people", progress)
     for video, survey in zip(videos, surveys, strict=True):
+        if not len(survey.times):
+            raise PentacapError(f"{video.name} has no frames in the time asked for. Check --start, --end and --offset.")
         check_clock(f"The part of {video.name} that was asked for" if video.start else str(video.path), survey.times)
         if not survey.trails:
             raise PentacapError(f"Nobody was found in {video.name}. {detector.advice}")

@@ -7,7 +7,9 @@ import numpy as np
 from calib.camera import StereoRig
 from capture.detector import Sightings
 from capture.epipolar import bearings, misses
+from capture.triangulation import triangulate
 from motion.arrays import Array, length, nearest, typical
+from motion.measure import handedness
 from motion.sides import LIMB_GROUPS, WHOLE_BODY, cheapest_path, pair_columns
 
 Views = tuple[Sightings, Sightings]
@@ -30,13 +32,21 @@ def mend_sides(rig: StereoRig, views: Views) -> tuple[Views, tuple[float, float]
     found = views
     for parts in (WHOLE_BODY, *LIMB_GROUPS):
         if len(columns := pair_columns(views[0].names, parts)):
-            left, right = _swapped(rig, views, columns)
-            views = views[0].exchanged(columns, left), views[1].exchanged(columns, right)
-    left_share, right_share = (
-        float((abs(before.pixels - after.pixels) > 0).any((1, 2)).mean())
-        for before, after in zip(found, views, strict=True)
-    )
-    return views, (left_share, right_share)
+            frames = _swapped(rig, views, columns)
+            views = views[0].exchanged(columns, frames[0]), views[1].exchanged(columns, frames[1])
+    if max(map(_changed, found, views)) > 0.5 and _is_inside_out(rig, views):
+        # One view was wrong nearly all through, so continuity could not tell which; and it was the other.
+        left, right = (view.exchanged(pair_columns(view.names, WHOLE_BODY), np.isfinite(view.times)) for view in views)
+        views = left, right
+    return views, (_changed(found[0], views[0]), _changed(found[1], views[1]))
+
+
+def _changed(before: Sightings, after: Sightings) -> float:
+    return float((abs(before.pixels - after.pixels) > 0).any((1, 2)).mean())
+
+
+def _is_inside_out(rig: StereoRig, views: Views) -> bool:
+    return handedness(triangulate(rig, views[0], views[1].at(views[0].times))) < 0
 
 
 def _swapped(rig: StereoRig, views: Views, columns: Array) -> list[Array]:

@@ -9,7 +9,7 @@ from calib.camera import StereoRig
 from motion.arrays import LEVEL, Array, Y, length
 from motion.body import Body
 from motion.errors import PentacapError
-from motion.measure import ADULT, bone_scale, floor_height, upward
+from motion.measure import ADULT, BY_FLOOR, bone_scale, floor_height, upward
 from motion.notes import Note
 from motion.rotations import about
 from motion.tracks import Tracks
@@ -86,4 +86,4 @@ def _up(tracks: Tracks, rig: StereoRig) -> tuple[Array, bool, list[Note]]:
             [Note(f"Up was taken to be the calibration's {axis.upper()} axis, as the actor stands.")],
         )
     text = f"Up was taken from the actor, and may be {np.degrees(doubt):.0f} degrees out at worst."
-    return up, False, [Note(text + " A few steps about the floor make it surer." * (doubt > np.radians(10)))]
+    return up, False, [Note(text + " A few steps about the floor make it surer." * bool(doubt > BY_FLOOR))]

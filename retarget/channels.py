@@ -7,7 +7,7 @@ import numpy as np
 from motion.arrays import Array
 from motion.rotations import wrapped
 from motion.tables import encode_csv
-from retarget.figure import LEGS, LIMBS, Limb
+from retarget.figure import CHEST_LIMITS, LEGS, LIMBS, NECK_LIMITS, Limb
 from retarget.models import Model
 
 HEAD = ("HeadX", "HeadY", "HeadZ")
@@ -38,7 +38,7 @@ def limits(model: Model) -> dict[tuple[str, ...], Array]:
     groups: dict[tuple[str, ...], Array] = {HEAD: within(np.inf, np.inf, np.inf)}
     groups |= {limb_channels(limb): model.axes(limb).limits for limb in LIMBS} | {HEADING: within(np.inf)}
     if model.leans:
-        groups |= {PELVIS: within(np.inf, np.inf), CHEST: within(70, 70, 55), NECK: within(65, 80, 45)}
+        groups |= {PELVIS: within(np.inf, np.inf), CHEST: within(*CHEST_LIMITS), NECK: within(*NECK_LIMITS)}
         groups |= {swivel_channel(limb): within(80 if limb.is_leg else 130) for limb in LIMBS}
         groups |= {foot_channels(limb): within(np.inf, 150) for limb in LEGS}
     return groups

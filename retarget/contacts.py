@@ -9,9 +9,9 @@ from motion.arrays import Array, blur, interpolate, length, runs, usual_step
 SHORTEST_CONTACT = 0.09
 FOOTFALL = 0.06
 """Seconds over which a foot settles."""
-SLOW, SLOW_PER_NOISE = 0.06, 16.0
+SLOW, SLOW_PER_NOISE = 0.16, 9.0
 """A planted ankle seems slower than this many metres a second, plus this many for each metre of noise."""
-CREEP, CREEP_PER_NOISE = 0.004, 1.2
+CREEP, CREEP_PER_NOISE = 0.008, 0.95
 """And it seems to stay within this many metres of one place."""
 
 
@@ -24,6 +24,11 @@ def planted(times: Array, foot: Array, noise: float) -> Array:
         for first, last in _stays(foot, speed, start, stop, CREEP + CREEP_PER_NOISE * noise, fewest):
             found[first:last] = True
     return found
+
+
+def settled(planted: Array, step: float) -> Array:
+    """(T,): 1 through a contact, falling to 0 just outside it."""
+    return np.maximum(np.minimum(2.5 * blur(planted, FOOTFALL, step), 1), planted)
 
 
 def held_still(values: Array, planted: Array, step: float) -> Array:

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from motion.arrays import LEVEL, TINY, Array, X, Y, blur, length, typical, unit
 from motion.rotations import wrapped
 from motion.tracks import Tracks
-from retarget.contacts import FOOTFALL, held_still
+from retarget.contacts import held_still, settled
 from retarget.figure import Figure, Limb
 from retarget.heading import sureness
 
@@ -21,7 +21,7 @@ def guess_foot(shin: Rotation, planted: Array, step: float) -> Array:
     left, up = shin.apply(X), shin.apply(Y)
     yaw = np.unwrap(np.arctan2(-left[:, 2], left[:, 0]))
     pitch = np.arctan2(up[:, 0] * np.sin(yaw) + up[:, 2] * np.cos(yaw), up[:, 1]) + HANGING
-    return np.column_stack([_held(yaw, planted, step), pitch * (1 - _grounded(planted, step))])
+    return np.column_stack([_held(yaw, planted, step), pitch * (1 - settled(planted, step))])
 
 
 def hinted_foot(guess: Array, hints: Tracks, limb: Limb, planted: Array) -> Array:
@@ -35,7 +35,7 @@ def hinted_foot(guess: Array, hints: Tracks, limb: Limb, planted: Array) -> Arra
     yaw = _held(guess[:, 0] + twist.clip(-FURTHEST_TWIST, FURTHEST_TWIST), planted, hints.step)
     pitch = np.arcsin(-sole[:, 1].clip(-1, 1))
     pitch -= typical(pitch[planted & (sure > 0.5)], flat, percentile=30)
-    return np.column_stack([yaw, (guess[:, 1] + sure * (pitch - guess[:, 1])) * (1 - _grounded(planted, hints.step))])
+    return np.column_stack([yaw, (guess[:, 1] + sure * (pitch - guess[:, 1])) * (1 - settled(planted, hints.step))])
 
 
 def foot_turns(angles: Array, ankle: Array, figure: Figure, limb: Limb, floor: float) -> tuple[Rotation, Rotation]:
@@ -49,10 +49,6 @@ def foot_turns(angles: Array, ankle: Array, figure: Figure, limb: Limb, floor: f
     toes_down = np.clip(1.3 - room / (ahead + TINY), 0, 1) * pitch.clip(0, np.radians(55))
     foot, toes = (Rotation.from_euler("YX", np.column_stack([angles[:, 0], tip])) for tip in (pitch, pitch - toes_down))
     return foot, toes
-
-
-def _grounded(planted: Array, step: float) -> Array:
-    return np.minimum(2 * blur(planted, FOOTFALL, step), 1)
 
 
 def _held(yaw: Array, planted: Array, step: float) -> Array:

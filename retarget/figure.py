@@ -13,6 +13,8 @@ from motion.skeleton import Skeleton
 
 TOWARDS_CHEST = {"Spine": 0.35, "Spine1": 0.7}
 TOWARDS_HEAD = 0.5
+CHEST_LIMITS, NECK_LIMITS = (70, 70, 55), (65, 80, 45)
+"""Degrees either way, of pitch, yaw and roll."""
 
 
 @dataclass(frozen=True)

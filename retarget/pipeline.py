@@ -13,6 +13,7 @@ from motion.tracks import Tracks
 from retarget.angle_fit import fit_angles
 from retarget.channels import Channels
 from retarget.figure import Figure
+from retarget.footing import within_hip_limits
 from retarget.heading import heading, one_facing
 from retarget.keys import solve_keys
 from retarget.models import BASIC, Model
@@ -69,8 +70,9 @@ def solve(tracks: Tracks, settings: Settings) -> Solution:
         facing = np.full(len(times), one_facing(smoothed.tracks.scaled(1 / size)))
     if not model.gives:
         followed = smooth(within_reach(kept.scaled(1 / scale), settings.body, facing[0]).scaled(scale))
-    scene = place(followed.tracks.scaled(1 / scale), facing, followed.planted, body, origin=settings.origin)
+    scene = place(followed, facing, scale, body, origin=settings.origin)
     stance = take_stance(scene, body, figure, model)
+    stance = within_hip_limits(stance, figure, model.leg, scene.floor) if model.gives else stance
     channels = fit_angles(solve_keys(stance, scene.tracks, figure, model))
 
     clip = pose(channels, figure, stance.planted, scene.floor)

@@ -4,14 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from motion.arrays import LEVEL, Array, Y, typical
+from motion.arrays import LEVEL, Array, Y, blur, typical
 from motion.rotations import about
 from motion.tracks import Tracks, both
+from retarget.contacts import FOOTFALL
 from retarget.figure import Figure
 from retarget.heading import sureness
+from retarget.smoothing import Smoothed
 
 NEAR_THE_FLOOR = 0.08
 """Of the head's height. Soles this near to y = 0 were meant to be on it; the rest is shoes and the ankle's height."""
+HOVER, HOVER_IN_NOISES = 0.025, 3.0
+"""The first is of the head's height: less than a stair, or than standing on tiptoe."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +28,15 @@ class Scene:
     floor: float
 
 
-def place(tracks: Tracks, heading: Array, planted: Array, figure: Figure, *, origin: bool = False) -> Scene:
+def place(smoothed: Smoothed, heading: Array, scale: float, figure: Figure, *, origin: bool = False) -> Scene:
     """A floor far from y = 0 is the user's world, and is kept, unless the take is to start at the `origin`."""
-    scene = Scene(tracks, heading, planted, floor_of(tracks, planted, figure))
+    tracks = smoothed.tracks.scaled(1 / scale)
+    floor = floor_of(tracks, smoothed.planted, figure)
+    for foot, planted in zip(both("Foot"), smoothed.planted.T, strict=True):
+        hover = min(HOVER * figure.head_height, HOVER_IN_NOISES * smoothed.noise[foot] / scale)
+        heights = tracks.positions[:, tracks.names.index(foot), 1]
+        heights -= _hovering(heights - floor - figure.ankle_height, planted, hover, tracks.step)
+    scene = Scene(tracks, heading, smoothed.planted, floor)
     if origin or abs(scene.floor) <= NEAR_THE_FLOOR * figure.head_height:
         scene = replace(scene, tracks=tracks.moved(tracks.positions - scene.floor * Y), floor=0.0)
     return _from_origin(scene) if origin else scene
@@ -40,6 +50,15 @@ def floor_of(tracks: Tracks, planted: Array, figure: Figure) -> float:
     if np.isnan(standing):
         return typical(tracks["Head"][:, 1], percentile=90) - figure.head_height
     return min(standing, typical(lower, percentile=10)) - figure.ankle_height
+
+
+def _hovering(heights: Array, planted: Array, hover: float, step: float) -> Array:
+    """(T,): how far to lower a foot that noise has planted just above the floor."""
+    low = planted & (heights < hover)
+    if not low.any():
+        return np.zeros(len(heights))
+    frames, near = np.arange(len(heights)), np.minimum(2 * blur(low, 2 * FOOTFALL, step), 1)
+    return np.maximum(near, low) * np.interp(frames, frames[low], heights[low])
 
 
 def _from_origin(scene: Scene) -> Scene:

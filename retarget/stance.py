@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from motion.arrays import LEVEL, Array, Y, blur, length, mix, unit, usual_step
-from retarget.contacts import FOOTFALL, held_still
+from retarget.contacts import held_still, settled
 from retarget.figure import LEGS, LIMBS, Figure, Limb, Torso
 from retarget.heading import sureness
 from retarget.models import Model
@@ -50,6 +50,7 @@ def _reaching(scene: Scene, torso: Torso, hips: Array, figure: Figure, leaning: 
     """Hands and feet go where they were tracked, ease to rest where they were not, and stay above the floor."""
     tracks, places, ends = scene.tracks, figure.places(torso), {}
     known = {limb: sureness(tracks, limb.points[2]) for limb in LIMBS}
+    contacts = dict(zip(LIMBS, [*np.zeros_like(scene.planted).T, *scene.planted.T], strict=True))
     if not any(known[limb].any() for limb in LEGS):
         # With no legs to go by, the upper body keeps to the height at which they rest.
         rise = (scene.floor + figure.ankle_height + RESTING_FOOT[0] * figure.leg_length - hips[:, 1:2]) * Y
@@ -63,7 +64,6 @@ def _reaching(scene: Scene, torso: Torso, hips: Array, figure: Figure, leaning: 
             resting = socket + reach * torso.chest.apply(limb.frame @ RESTING_HAND)
         ends[limb] = mix(resting, tracks[limb.points[2]], known[limb])
         ends[limb][:, 1] = np.maximum(ends[limb][:, 1], scene.floor + figure.ankle_height * limb.is_leg)
-    contacts = dict(zip(LIMBS, [*np.zeros_like(scene.planted).T, *scene.planted.T], strict=True))
     return Stance(tracks.times, torso, hips, ends, known, contacts, leaning)
 
 
@@ -88,7 +88,7 @@ def within_soft_reach(stance: Stance, figure: Figure) -> Stance:
     """The body moves towards what it cannot reach, so that a planted foot never lifts. The rest is pulled in."""
     sockets, step = stance.sockets(figure), usual_step(stance.times)
     reach = {limb: _softened(length(stance.ends[limb] - sockets[limb]), sum(figure.bones(limb))) for limb in LIMBS}
-    held = {limb: np.minimum(2.5 * blur(stance.planted[limb], FOOTFALL, step), 1) for limb in LIMBS}
+    held = {limb: settled(stance.planted[limb], step) for limb in LIMBS}
 
     def lack(limb: Limb, shift: Array) -> Array:
         line = stance.ends[limb] - sockets[limb] - shift

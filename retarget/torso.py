@@ -3,17 +3,17 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import LEVEL, TINY, Array, X, Y, Z, across, blur, dot, length, mix, unit
+from motion.arrays import LEVEL, TINY, Array, X, Y, Z, across, blur, dot, ease, length, mix, unit
 from motion.rotations import about, between, from_up_and_left, part_way
 from motion.tracks import Tracks, both
-from retarget.figure import Figure, Torso
+from retarget.figure import CHEST_LIMITS, NECK_LIMITS, Figure, Torso
 from retarget.heading import sureness
 
 # With no hints, the hips are guessed to lie behind the head by these shares: of the way back to the feet, of the
 # depth of a crouch, and (less) of how far the hands reach forward.
 OVER_FEET, CROUCH_BACK, HANDS_BACK = 0.35, 0.15, 0.18
-DEEPEST_CROUCH = 0.4
-"""Of the head's height."""
+BOWING, DEEPEST_CROUCH = 0.25, 0.4
+"""Of the head's height. A head that has sunk by the first has the hips right back over the feet, for balance."""
 FEET_BLUR = 0.15
 EARS_TO_NOSE_DIP = np.radians(12)
 """The nose lies this far below the ears when the head is level."""
@@ -25,10 +25,11 @@ def leaning_torso(tracks: Tracks, figure: Figure, heading: Array) -> tuple[Torso
     hips, shoulders = _trunk(tracks, figure, facing)
     up, left = unit(shoulders - hips), facing.apply(X)
     pelvis, chest = (_girdle(tracks, part, up, left) for part in ("Hip", "Shoulder"))
+    chest = _limited(chest, pelvis, CHEST_LIMITS)
     chord = _middles(figure.places(Torso(pelvis, chest, chest)))
     straighten = between(chord[1] - chord[0], up)
     pelvis, chest = straighten * pelvis, straighten * chest
-    torso = Torso(pelvis, chest, _head(tracks, chest, shoulders))
+    torso = Torso(pelvis, chest, _limited(_head(tracks, chest, shoulders), chest, NECK_LIMITS))
     return torso, (hips + shoulders) / 2 - _middles(figure.places(torso)).mean(0)
 
 
@@ -65,7 +66,8 @@ def _guessed_up(tracks: Tracks, figure: Figure, forward: Array, hip_drop: float)
     )
     hands = sureness(tracks, *both("Hand")) * np.nan_to_num(dot(tracks.middle("Hand") - head, forward))
     back = CROUCH_BACK * crouch - HANDS_BACK * hands
-    offset = (OVER_FEET * to_head * LEVEL + back[:, None] * forward) / hip_drop
+    over_feet = OVER_FEET + (1 - OVER_FEET) * ease(crouch / (BOWING * figure.head_height))[:, None]
+    offset = (over_feet * to_head * LEVEL + back[:, None] * forward) / hip_drop
     guess = unit(offset + np.sqrt(np.maximum(1 - dot(offset, offset), 0.05))[:, None] * Y)
     # With the head no higher than the feet, the actor lies or tumbles, and is taken to be straight.
     toppled = feet[:, 0] * np.clip(1.5 - height / (0.25 * figure.head_height), 0, 1)
@@ -87,6 +89,11 @@ def _head(tracks: Tracks, chest: Rotation, shoulders: Array) -> Rotation:
     left = unit(tracks.span("Ear"))
     seen = from_up_and_left(np.cross(tracks["Nose"] - tracks.middle("Ear"), left), left) * about(X, -EARS_TO_NOSE_DIP)
     return part_way(carried, seen, sure)
+
+
+def _limited(turn: Rotation, base: Rotation, degrees: tuple[int, int, int]) -> Rotation:
+    """Limits that came only after the legs were solved would move the hips, and the feet with them."""
+    return base * Rotation.from_rotvec((base.inv() * turn).as_rotvec().clip(-np.radians(degrees), np.radians(degrees)))
 
 
 def _middles(places: dict[str, Array]) -> Array:

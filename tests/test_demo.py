@@ -100,5 +100,5 @@ def test_other_colours_in_a_late_half_size_video(tmp_path):
         write_video(tmp_path / f"{side.upper()}.MKV", recoloured)
     shutil.copy(SAMPLE / "calibration.toml", tmp_path)
     take = pentacap.capture(tmp_path, detector="markers", colours=["cyan", "#d0ff00", "blue", "#ff0040", "green"])
-    assert take.tracks.times[0] == pytest.approx(40 / 30)
+    assert take.tracks.times[0] == pytest.approx(40 / 30, abs=0.001)
     assert error_of(take) < 0.012

@@ -49,6 +49,19 @@ def test_planted_feet_stay_planted_and_above_the_floor(model, body):
         assert joint(clip, side + "ToeBase")[:, 1].min() > 0
 
 
+def test_a_foot_beyond_the_hips_limits_moves_the_body_and_does_not_sink():
+    crossed = np.tile(five().positions[0], (60, 1, 1))
+    crossed[:, :3] -= 0.55 * Y
+    crossed[:, 4] += 0.8 * X
+    tracks = Tracks(np.arange(60) / 30, FIVE_POINTS, crossed)
+    hinted = Tracks(
+        tracks.times,
+        (*FIVE_POINTS, "LeftHip", "RightHip"),
+        np.hstack([crossed, np.tile(walk().pair("Hip")[0] - 0.55 * Y, (60, 1, 1))]),
+    )
+    assert distance(joint(pentacap.retarget(hinted, scale=1).clip, "RightFoot"), tracks["RightFoot"]).max() < 0.005
+
+
 def test_a_knee_does_not_snap_as_the_leg_straightens():
     rising = np.tile(five().positions[0], (181, 1, 1))
     rising[:, :3] += np.linspace(-0.15, 0.06, 181)[:, None, None] * Y

@@ -60,7 +60,8 @@ def test_a_seated_actor_gives_an_upper_body_clip(data, tmp_path):
 WATCHED = """
 import sys
 touched = []
-sys.addaudithook(lambda event, args: touched.append(event) if event.startswith(("socket.", "urllib.", "subprocess.", "os.fork")) else None)
+outward = ("socket.", "urllib.", "subprocess.", "os.fork")
+sys.addaudithook(lambda event, args: touched.append(event) if event.startswith(outward) else None)
 import pentacap
 left, right, calibration, out = sys.argv[1:]
 pentacap.save(pentacap.retarget(pentacap.capture(left, right, calibration=calibration, end=0.5, offset=0)), out)

@@ -142,8 +142,8 @@ def test_trc_markers_can_be_named_and_frames_stand_in_for_lost_times(tmp_path):
 def test_bvh_in_any_order_with_mixed_channels(tmp_path, first, second, values):
     (tmp_path / "a.bvh").write_text(
         f"HIERARCHY\nROOT rig:Root {{ OFFSET 0 0 0 CHANNELS 3 {' '.join(axis + 'rotation' for axis in first)}\n"
-        f"JOINT rig:Upper Arm\n{{ OFFSET 0 0 0 CHANNELS 6 {' '.join(axis + 'rotation' for axis in second)} Xposition Yposition Zposition\n"
-        "End Site { OFFSET 0 50 0 } } }\nMOTION\nFrames: 3\nFrame Time: .04\n"
+        f"JOINT rig:Upper Arm\n{{ OFFSET 0 0 0 CHANNELS 6 {' '.join(axis + 'rotation' for axis in second)} "
+        "Xposition Yposition Zposition\nEnd Site { OFFSET 0 50 0 } } }\nMOTION\nFrames: 3\nFrame Time: .04\n"
         + (" ".join(map(repr, values.tolist())) + "\n")
         * 2
     )
