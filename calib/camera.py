@@ -49,9 +49,16 @@ class Camera:
     def project(self, points: Array) -> Array:
         """Pixels (..., 2) of world points (..., 3)."""
         local = self.rotation.apply(points.reshape(-1, 3)) + self.translation
+        if not self.fisheye and len(self.distortions) <= 5:
+            return self._pinhole(local).reshape(*points.shape[:-1], 2)
         model = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
         pixels, _ = model(local[:, None], np.zeros(3), np.zeros(3), self.matrix, self.distortions)
         return pixels.reshape(*points.shape[:-1], 2)
+
+    def sees(self, points: Array) -> Array:
+        """(N,): whether points (N, 3) are in the picture. A lens model can fold far points back in, so it is not used."""
+        local = (self.rotation.apply(points) + self.translation) @ self.matrix.T
+        return ((local[:, :2] > 0) & (local[:, :2] < local[:, 2:] * (self.size or np.inf))).all(1)
 
     def rays(self, pixels: Array) -> Array:
         """World directions (..., 3) of pixels (..., 2), each reaching a depth of one. NaN stays NaN."""
@@ -60,6 +67,17 @@ class Camera:
         if seen.any():
             local[seen] = np.column_stack([self._undistort(flat[seen, None])[:, 0], np.ones(seen.sum())])
         return (local @ self.rotation.as_matrix()).reshape(*pixels.shape[:-1], 3)
+
+    def _pinhole(self, local: Array) -> Array:
+        """OpenCV's usual model. Its own function works out a Jacobian too, which is slow."""
+        k1, k2, p1, p2, k3 = np.append(self.distortions, 0)[:5]
+        x, y = local[:, :2].T / np.where(local[:, 2] == 0, 1, local[:, 2])
+        r2 = x * x + y * y
+        radial = 1 + r2 * (k1 + r2 * (k2 + r2 * k3)) + 2 * (p1 * y + p2 * x)
+        return (
+            np.column_stack([x * radial + p2 * r2, y * radial + p1 * r2]) * np.diag(self.matrix)[:2]
+            + self.matrix[:2, 2]
+        )
 
     def _undistort(self, pixels: Array) -> Array:
         if self.fisheye:

@@ -19,9 +19,12 @@ EXPECTED = {
     "rotation": ((3, 9), "a Rodrigues vector or a 3 x 3 rotation matrix"),
     "translation": ((3,), "3 numbers"),
 }
+NO_POSE = {"rotation": [0, 0, 0], "translation": [0, 0, 0]}
 
 
 def camera_from(name: str, fields: Mapping[str, Any], source: str) -> Camera:
+    """A `size` of None is one that the format does not state."""
+
     def refuse(key: str) -> PentacapError:
         found = f"has the {key} {str(fields[key])[:70]}" if key in fields else f"has no {key!r}"
         return PentacapError(
@@ -37,9 +40,10 @@ def camera_from(name: str, fields: Mapping[str, Any], source: str) -> Camera:
             raise refuse(key)
         return values
 
-    size, matrix, distortions, rotation, translation = map(numbers, EXPECTED)
+    size = None if fields.get("size", 0) is None else numbers("size")
+    matrix, distortions, rotation, translation = map(numbers, list(EXPECTED)[1:])
     matrix, fisheye = matrix.reshape(3, 3), str(fields.get("fisheye")).lower() == "true"
-    if not 1 <= size.min() <= size.max() <= LARGEST_SIDE:
+    if size is not None and not 1 <= size.min() <= size.max() <= LARGEST_SIDE:
         raise refuse("size")
     if min(matrix[0, 0], matrix[1, 1]) <= 0 or not np.allclose(matrix[2], [0, 0, 1]):
         raise refuse("matrix")
@@ -50,7 +54,7 @@ def camera_from(name: str, fields: Mapping[str, Any], source: str) -> Camera:
     count = next(count for count in DISTORTION_COUNTS if count >= len(distortions))
     return Camera(
         name=name,
-        size=(round(size[0]), round(size[1])),
+        size=None if size is None else (round(size[0]), round(size[1])),
         matrix=matrix,
         distortions=distortions[:4] if fisheye else np.pad(distortions, (0, count - len(distortions))),
         rotation=Rotation.from_rotvec(rotation) if len(rotation) == 3 else Rotation.from_matrix(rotation.reshape(3, 3)),

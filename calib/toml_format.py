@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from calib.calibration import Calibration
-from calib.fields import EXPECTED, camera_from
+from calib.fields import EXPECTED, NO_POSE, camera_from
 from motion.errors import PentacapError
 from motion.text import read_toml
 from motion.units import AXES, UNITS, nearest_axis
@@ -16,7 +16,7 @@ from motion.units import AXES, UNITS, nearest_axis
 FORMAT_VERSION = 1
 
 
-def read_toml_calibration(path: Path) -> Calibration:
+def read_toml_calibration(path: Path, lenses_only: bool = False) -> Calibration:
     document = _lowered(read_toml(path, "calibration file"))
     metadata = _lowered(document.pop("metadata", None))
     version = metadata.get("pentacap_format", FORMAT_VERSION)
@@ -24,7 +24,7 @@ def read_toml_calibration(path: Path) -> Calibration:
         raise PentacapError(f"{path} is of format {version}; this pentacap reads {FORMAT_VERSION}. Update pentacap.")
     tables = {key: _lowered(table) for key, table in (_lowered(document.get("cameras")) or document).items()}
     cameras = tuple(
-        camera_from(str(table.get("name", key)), table, str(path))
+        camera_from(str(table.get("name", key)), table | NO_POSE if lenses_only else table, str(path))
         for key, table in tables.items()
         if table.keys() & EXPECTED.keys() and table.get("ignore") is not True
     )

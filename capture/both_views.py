@@ -1,19 +1,22 @@
-"""One job on each of two videos, at once."""
+"""One job on each of two views, at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from threading import Event
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from capture.detector import Tick
-from capture.footage import Videos
 from motion.progress import Progress
 
 Result = TypeVar("Result")
 
 
+class Timed(Protocol):
+    def share_done(self, time: float) -> float: ...
+
+
 def in_both_views(
-    job: Callable[[int, Tick], Result], videos: Videos, stage: str, progress: Progress
+    job: Callable[[int, Tick], Result], sources: Sequence[Timed], stage: str, progress: Progress
 ) -> tuple[Result, Result]:
     """`job(view, tick)` for views 0 and 1. An error in one, or Ctrl-C, stops both at their next frame."""
     done, stop = [0.0, 0.0], Event()
@@ -22,7 +25,7 @@ def in_both_views(
         def tick(time: float) -> None:
             if stop.is_set():
                 raise CancelledError
-            done[view] = videos[view].share_done(time)
+            done[view] = sources[view].share_done(time)
             progress(stage, sum(done) / 2)
 
         return job(view, tick)

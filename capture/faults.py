@@ -7,12 +7,12 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from calib.camera import StereoRig
+from calib.triangulation import cross_rays
 from capture.detector import extent
 from capture.epipolar import Bearings, bearings, mean_miss, signed_misses
 from capture.footage import Videos, fits, fitted
 from capture.glances import RATE, Glances, common_rows
 from capture.sync import FURTHEST_OFFSET, Alignment, align
-from capture.triangulation import cross_rays
 from motion.arrays import Array, length, mean_seen, typical
 from motion.errors import PentacapError
 from motion.measure import handedness

@@ -57,8 +57,12 @@ def fits(camera: Camera, video: Video) -> bool:
     """Whether the video is the camera's whole picture, at some size. A side-by-side half may be squeezed."""
     if camera.size is None:
         return True
-    stretch = video.size[0] / video.size[1] / (camera.size[0] / camera.size[1])
-    return any(abs(stretch * squeeze - 1) <= SAME_SHAPE for squeeze in ((1,) if video.pane == WHOLE else (1, 2)))
+    widths = (video.size[0],) if video.pane == WHOLE else (video.size[0], 2 * video.size[0])
+    return any(same_shape(camera.size, (width, video.size[1])) for width in widths)
+
+
+def same_shape(a: tuple[int, int], b: tuple[int, int]) -> bool:
+    return abs(a[0] * b[1] / (a[1] * b[0]) - 1) <= SAME_SHAPE
 
 
 def require_fit(rig: StereoRig, videos: Videos) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from calib.camera import StereoRig
+from calib.triangulation import cross_rays
 from capture.detector import Sightings, Survey
 from capture.epipolar import bearings, mean_miss, whole_size
 from capture.glances import RATE, Glances, common_rows
-from capture.triangulation import cross_rays
 from motion.arrays import Array, blur, length, mean_seen, nearest
 
 EVERY = 3

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.camera import StereoRig
+from calib.triangulation import cross_rays
 from capture.both_views import in_both_views
 from capture.detector import Detector, Sightings, Survey
 from capture.faults import diagnose, setup_notes
@@ -13,7 +14,7 @@ from capture.glances import RATE, glances, unmirror
 from capture.people import find_people
 from capture.sides import Views, mend_sides
 from capture.sync import FURTHEST_OFFSET, refine_offset
-from capture.triangulation import cross_rays, triangulate
+from capture.triangulation import triangulate
 from capture.video import Video
 from capture.world import find_world
 from motion.arrays import Array, typical, usual_step

@@ -1,13 +1,13 @@
-"""From a point in two pictures to a point in the world."""
+"""From a person in two pictures to tracks, with a confidence for each point."""
 
-from dataclasses import dataclass
 
 import numpy as np
 
 from calib.camera import StereoRig
+from calib.triangulation import cross_rays
 from capture.detector import Sightings
 from capture.epipolar import HOPELESS, bearings, misses
-from motion.arrays import TINY, Array, dot, length, mean_seen, unit
+from motion.arrays import mean_seen
 from motion.tracks import FIVE_POINTS, HINTS, Tracks
 
 FAINTEST, FAINTEST_IN_BOTH = 0.05, 0.5
@@ -18,27 +18,6 @@ USUAL_MISS = 0.025
 """Of a person's size. A point whose rays miss by this much keeps half of its confidence."""
 GOOD_ANGLE = np.radians(30)
 """Rays that meet at less than this fix depth badly, and their point counts for less."""
-
-
-@dataclass(frozen=True, eq=False)
-class Crossing:
-    """Where two rays come nearest. NaN if either is unseen, or if that is behind a camera."""
-
-    points: Array  # (..., 3)
-    gaps: Array  # (...,) the distance between the rays
-    angles: Array  # (...,) between the rays
-
-
-def cross_rays(rig: StereoRig, left: Array, right: Array) -> Crossing:
-    """Pixels (..., 2). The point lies nearer to the ray of the nearer camera, which is the surer."""
-    a, b, baseline = unit(rig.left.rays(left)), unit(rig.right.rays(right)), rig.right.centre - rig.left.centre
-    cosine = dot(a, b)
-    sine_squared = np.maximum(1 - cosine**2, TINY**2)
-    depths = np.array([a @ baseline - cosine * (b @ baseline), cosine * (a @ baseline) - b @ baseline]) / sine_squared
-    near, far = np.where((depths > 0).all(0), depths, np.nan)[..., None]
-    on_left, on_right = rig.left.centre + near * a, rig.right.centre + far * b
-    points = (on_left * far**2 + on_right * near**2) / (near**2 + far**2)
-    return Crossing(points, length(on_left - on_right), np.arccos(cosine.clip(-1, 1)))
 
 
 def triangulate(rig: StereoRig, left: Sightings, right: Sightings) -> Tracks:

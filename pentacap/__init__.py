@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from motion.notes import Note
     from motion.skeleton import Clip
     from motion.tracks import Tracks
+    from pentacap.calibrations import Calibrated, calibrate, write_board
     from pentacap.clips import Result, retarget
     from pentacap.edits import edit
     from pentacap.footage import capture
@@ -25,17 +26,20 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Body",
+    "Calibrated",
     "Clip",
     "Note",
     "PentacapError",
     "Result",
     "Take",
     "Tracks",
+    "calibrate",
     "capture",
     "edit",
     "read_tracks",
     "retarget",
     "save",
+    "write_board",
 ]
 
 _HOMES = {
@@ -44,6 +48,7 @@ _HOMES = {
     "motion.notes": ("Note",),
     "motion.skeleton": ("Clip",),
     "motion.tracks": ("Tracks",),
+    "pentacap.calibrations": ("Calibrated", "calibrate", "write_board"),
     "pentacap.clips": ("Result", "retarget"),
     "pentacap.edits": ("edit",),
     "pentacap.footage": ("capture",),

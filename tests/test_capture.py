@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.spatial.transform import Rotation
 
-from capture.triangulation import cross_rays, triangulate
+from calib.triangulation import cross_rays
+from capture.triangulation import triangulate
 from motion.arrays import X, Y
 from motion.rotations import about
 from motion.sides import LIMB_GROUPS, WHOLE_BODY, cheapest_path, pair_columns

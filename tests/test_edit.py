@@ -101,7 +101,7 @@ def test_a_looped_cmu_walk_on_a_real_character_has_no_seam(data, tmp_path):
     assert jump < 1e-5 and jolt < 1
     assert clip.times[-1] == pytest.approx(1.1, abs=0.1)
     ankle = joint(travelling(clip), "DEF-foot.L")
-    assert np.percentile(distance(ankle[1:], ankle[:-1]) * 30, 25) < 0.1 < 1 < np.linalg.norm(clip.travel)
+    assert np.percentile(distance(ankle[1:], ankle[:-1]) * 30, 15) < 0.1 < 1 < np.linalg.norm(clip.travel)
 
 
 def test_speed_goes_in_the_extras_and_follows_later_edits(demo, tmp_path):

@@ -1,0 +1,120 @@
+"""Matching one person in two videos whose cameras are not yet known, and solving the cameras from that."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calib.accuracy import Solved
+from calib.camera import Camera
+from calib.from_actor import POINTS, Matches, calibrate_from_actor, rough_rig
+from capture.detector import Detector, Sightings, extent
+from capture.faults import require_two_views
+from capture.footage import Videos
+from capture.glances import RATE, Glances, common_rows, glances
+from capture.people import find_people
+from capture.pipeline import survey_both
+from capture.sides import Views, mend_sides
+from capture.sync import FURTHEST_OFFSET, LEAST_OVERLAP, refine_offset
+from motion.arrays import Array, typical
+from motion.notes import Note
+from motion.progress import Progress
+from motion.sides import WHOLE_BODY, discontinuous, pair_columns
+
+SURE = 0.3
+INSTANTS = 60
+CLEARLY_BETTER = 0.8
+JUMP, DOUBT = 0.03, 0.1
+"""In sizes of the person, for each pair of points: see `discontinuous`."""
+
+
+def cameras_from_actor(
+    videos: Videos,
+    lenses: tuple[Camera, Camera],
+    detector: Detector,
+    height: float,
+    *,
+    lenses_given: bool,
+    offset: float | None,
+    progress: Progress,
+) -> Solved:
+    """The largest person in each view gives rough cameras; with those, people, sides and time are matched properly."""
+    surveys = survey_both(videos, detector, progress)
+    progress(stage := "Solving the cameras", 0)
+    views = glances(surveys[0]), glances(surveys[1])
+    require_two_views(videos, views)
+    left, right = map(_largest, views)
+    shift = _shift(views, left, right) if offset is None else round(offset * RATE)
+    found = shift / RATE if offset is None else offset
+    # A model that sees only somebody's back may have their sides wrong all through.
+    turned = right.exchanged(pair_columns(right.names, WHOLE_BODY), np.isfinite(right.times))
+    trials = [rough_rig(_matches(left, each.delayed(found)), *lenses) for each in (right, turned)]
+    rig, _ = min(trials, key=lambda trial: trial[1])
+    progress(stage, 0.6)
+
+    if people := find_people(rig, views, shift):
+        left, right = people[0].sightings(surveys[0], 0, 0), people[0].sightings(surveys[1], 1, found)
+    (left, right), _ = mend_sides(rig, (left, right.delayed(found)))
+    right = right.delayed(-found)
+    if offset is None:
+        found = refine_offset(rig, left, right, found)
+    solved = calibrate_from_actor(_matches(left, right.delayed(found)), rig, height, lenses_given)
+    progress(stage, 1)
+    late = (
+        [Note(f"By the motion, the second video started {found:+.3f} s after the first.")]
+        if found and offset is None
+        else []
+    )
+    return replace(solved, notes=(*late, *solved.notes))
+
+
+def _largest(view: Glances) -> Sightings:
+    """With brief swaps mended by continuity."""
+    times = (view.first + np.arange(len(view.trails))) / RATE
+    person, columns = (
+        Sightings(times, view.names, view.pixels[:, 0], view.confidence[:, 0]),
+        pair_columns(view.names, WHOLE_BODY),
+    )
+    spans = np.subtract(*person.pixels[:, columns.T].swapaxes(0, 1)) / typical(extent(person.pixels), 1.0)
+    return person.exchanged(columns, discontinuous(times, spans, JUMP * len(columns), DOUBT * len(columns)))
+
+
+def _matches(left: Sightings, right: Sightings) -> Matches:
+    views: Views = left, right.at(left.times, widest_gap=0.45)
+    columns = [left.names.index(name) for name in POINTS]
+    pixels, confidence = (
+        np.stack([getattr(view, field)[:, columns] for view in views], 1) for field in ("pixels", "confidence")
+    )
+    return Matches(left.times, np.where(confidence[..., None] >= SURE, pixels, np.nan), confidence)
+
+
+def _shift(views: tuple[Glances, Glances], left: Sightings, right: Sightings) -> int:
+    """The ticks between the videos at which some fundamental matrix, whichever it is, fits the matches best."""
+    a, b = (np.where(each.confidence[..., None] >= SURE, each.pixels, np.nan) for each in (left, right))
+    shortest = min(len(a), len(b))
+
+    def misfit(shift: int) -> float:
+        rows, others = common_rows(*views, shift)
+        if len(rows) < LEAST_OVERLAP * shortest:
+            return np.inf
+        every = len(rows) // INSTANTS + 1
+        return _epipolar_misfit(a[rows[::every]], b[others[::every]]) * (shortest / len(rows))
+
+    reach = round(FURTHEST_OFFSET * RATE)
+    best = min(range(-reach, reach + 1), key=misfit)
+    return best if misfit(best) < CLEARLY_BETTER * misfit(0) else 0
+
+
+def _epipolar_misfit(left: Array, right: Array) -> float:
+    """Pixels: the mean Sampson distance of a reweighted eight-point fit, with outliers capped."""
+    points = np.stack([left, right]).reshape(2, -1, 2)
+    points = points[:, np.isfinite(points).all((0, 2))]
+    if points.shape[1] < 50 or not (spread := points.std(1).mean()):
+        return np.inf
+    a, b = np.pad((points - points.mean(1, keepdims=True)) / spread, ((0, 0), (0, 0), (0, 1)), constant_values=1)
+    terms, weights = (b[:, :, None] * a[:, None]).reshape(-1, 9), np.ones(len(a))
+    for _ in range(4):
+        matrix = np.linalg.eigh(terms.T * weights @ terms)[1][:, 0].reshape(3, 3)
+        slopes = ((a @ matrix.T)[:, :2] ** 2 + (b @ matrix)[:, :2] ** 2).sum(1) + 1e-9
+        distances = abs(terms @ matrix.ravel()) / np.sqrt(slopes)
+        weights = 1 / np.maximum(distances, np.median(distances) + 1e-9)
+    return float(spread * np.minimum(distances, 4 * np.median(distances)).mean())

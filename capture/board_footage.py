@@ -1,0 +1,79 @@
+"""Finding a board in what two cameras filmed."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from calib.board_views import BoardViews, usable
+from calib.boards import CHESSBOARD, Board
+from calib.charuco import CharucoFinder, Print, recognise
+from calib.chessboard import find_chessboard, other_count
+from capture.both_views import in_both_views
+from capture.detector import Tick
+from capture.stills import Stills
+from motion.arrays import Array
+from motion.errors import PentacapError
+from motion.notes import Note
+from motion.progress import Progress, silent
+
+SAMPLES = (8, 30)
+"""Pictures from which to work out the print: a few, and more if the board is in none of those."""
+CHESSBOARD_PICTURES = 240
+"""Looking for a chessboard that is not there is slow."""
+CURE = "Hold it nearer, flat, still and well lit, with no glare."
+
+
+def find_board(
+    board: Board, sources: tuple[Stills, Stills], progress: Progress
+) -> tuple[Board, tuple[BoardViews, BoardViews], list[Note]]:
+    """The board as it is printed, and each camera's views of it."""
+    printed = None if board.kind == CHESSBOARD else _print_of(board, sources)
+    board = printed.board if printed else board
+
+    def search(view: int, tick: Tick) -> BoardViews:
+        source, times, found = sources[view], [], []
+        finder: Callable[[Array], Array] = CharucoFinder(printed) if printed else partial(find_chessboard, board)
+        for time, picture in source.pictures() if printed else source.pictures(CHESSBOARD_PICTURES):
+            times.append(time)
+            found.append(finder(picture))
+            tick(time)
+        if not usable(board, np.array(found)).any():
+            raise PentacapError(_why_not_found(board, source, len(times)))
+        return BoardViews(source.size, np.array(times, float), np.array(found))
+
+    views = in_both_views(search, sources, "Finding the board", progress)
+    return board, views, [Note(f"The board has {printed}.")] if printed else []
+
+
+def _print_of(board: Board, sources: tuple[Stills, Stills]) -> Print:
+    def recognised(count: int, view: int, tick: Tick) -> Print | None:
+        return recognise(board, _sample(sources[view], count))
+
+    for count in SAMPLES:
+        prints = in_both_views(partial(recognised, count), sources, "", silent)
+        for printed, source in zip(prints, sources, strict=True):
+            if printed and printed.mirrored:
+                raise PentacapError(
+                    f"{source.name} shows the board only mirrored, so the cameras have no usable view in common. Switch "
+                    "off mirroring in the camera's app; if it sees the back of a two-sided board, turn the front to it."
+                )
+        if printed := prints[0] or prints[1]:
+            return printed
+    raise PentacapError(
+        f"No ChArUco board of {board.columns} x {board.rows} squares is in {sources[0].name} or {sources[1].name}, in "
+        f"any dictionary or colours. Count its squares, not its corners. {CURE}"
+    )
+
+
+def _why_not_found(board: Board, source: Stills, count: int) -> str:
+    found = f"The board was not found in any of the {count} pictures of {source.name}"
+    if board.kind != CHESSBOARD:
+        return f"{found}, so the cameras have no view of it in common. {CURE}"
+    if other := next(filter(None, (other_count(board, picture) for picture in _sample(source, SAMPLES[0]))), None):
+        return f"{found}, but a smaller one was. Count inner corners, not squares: --board {other}"
+    return f"{found}. Count its inner corners, not its squares, and keep all of it in view. {CURE}"
+
+
+def _sample(source: Stills, count: int) -> list[Array]:
+    return [picture for _, picture in source.pictures(count)]

@@ -1,0 +1,69 @@
+"""From two recordings to two cameras."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from calib.accuracy import Solved
+from calib.boards import Board
+from calib.camera import Camera
+from calib.from_board import calibrate_from_board
+from calib.unknowns import usual_lens
+from capture.actor_footage import cameras_from_actor
+from capture.board_footage import find_board
+from capture.detector import Detector
+from capture.footage import open_videos, same_shape
+from capture.stills import Stills, VideoStills, paired_photographs
+from motion.errors import PentacapError
+from motion.progress import Progress
+
+Lenses = tuple[Camera, Camera]
+LEAST_BASELINE = 0.005
+
+
+def with_board(
+    paths: tuple[Path, Path], board: Board, lenses: Lenses | None, offset: float | None, progress: Progress
+) -> Solved:
+    sources: tuple[Stills, Stills]
+    if paths[0].is_dir():
+        sources, offset = paired_photographs(*paths), 0.0
+    else:
+        left, right = open_videos(*paths)
+        sources = VideoStills(left), VideoStills(right)
+    lenses = lenses and _sized(lenses, sources)
+    board, views, notes = find_board(board, sources, progress)
+    progress(stage := "Solving the cameras", 0)
+    solved = calibrate_from_board(board, views, lenses, offset)
+    progress(stage, 1)
+    if solved.rig.baseline < LEAST_BASELINE:
+        raise PentacapError(f"{paths[0]} and {paths[1]} show the same view; expected one from each camera.")
+    return replace(solved, notes=(*notes, *solved.notes))
+
+
+def with_actor(
+    paths: tuple[Path, Path],
+    height: float,
+    detector: Detector,
+    lenses: Lenses | None,
+    offset: float | None,
+    progress: Progress,
+) -> Solved:
+    videos = open_videos(*paths)
+    if lenses:
+        start = _sized(lenses, (VideoStills(videos[0]), VideoStills(videos[1])))
+    else:
+        start = usual_lens("left", videos[0].size), usual_lens("right", videos[1].size)
+    return cameras_from_actor(
+        videos, start, detector, height, lenses_given=bool(lenses), offset=offset, progress=progress
+    )
+
+
+def _sized(lenses: Lenses, sources: tuple[Stills, Stills]) -> Lenses:
+    for lens, source in zip(lenses, sources, strict=True):
+        if lens.size and not same_shape(lens.size, source.size):
+            raise PentacapError(
+                "The pictures of {} are {} x {}, but the lens of camera {} is for {} x {}. ".format(
+                    source.name, *source.size, lens.name, *lens.size
+                )
+                + "Check --cameras, or leave out --intrinsics."
+            )
+    return lenses[0].resized(sources[0].size), lenses[1].resized(sources[1].size)

@@ -1,0 +1,82 @@
+"""The commands that set up cameras."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+import pentacap
+from pentacap.cli import options
+from pentacap.cli.console import progress_bars, say, say_notes
+
+
+def _counts(ctx: click.Context, param: click.Parameter, text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d{1,3})x(\d{1,3})", text.lower())):
+        raise click.BadParameter("expected COLSxROWS, as in 5x7.")
+    return int(match[1]), int(match[2])
+
+
+@click.command()
+@options.output("FILE", "The PDF to write.")
+@click.option(
+    "--paper", type=click.Choice(["a4", "letter", "a3"], case_sensitive=False), default="a4", show_default=True
+)
+@click.option(
+    "--squares",
+    metavar="COLSxROWS",
+    default="4x5",
+    show_default=True,
+    callback=_counts,
+    help="Fewer are larger, and are read from further away.",
+)
+def board(output: Path, paper: str, squares: tuple[int, int]) -> None:
+    """Write a ChArUco board to print at true size.
+
+    \b
+    Example:
+      pentacap board --paper letter -o board.pdf
+    """
+    notes = pentacap.write_board(output, paper=paper, squares=squares)
+    say(f"Wrote {output}")
+    for note in notes:
+        say(note.text)
+
+
+def _source(ctx: click.Context, param: click.Parameter, text: str) -> Path | int:
+    return int(text) if re.fullmatch("[0-9]{1,4}", text) and not Path(text).exists() else Path(text)
+
+
+@click.command()
+@click.argument("left", callback=_source)
+@click.argument("right", callback=_source)
+@options.output("FILE", "The .toml file to write. A report goes beside it.")
+@click.option("--board", metavar="KIND:COLSxROWS:SIZE", help="charuco counts squares, and chessboard inner corners.")
+@click.option("--actor-height", type=float, metavar="M", help="With no board: the height of somebody who walks about.")
+@click.option("--intrinsics", type=options.PATH, metavar="FILE", help="A calibration whose lenses to keep.")
+@options.cameras
+@options.offset
+@click.option("--seconds", type=float, default=40, show_default=True, metavar="N", help="How long to record webcams.")
+@options.pose_model
+def calibrate(left: Path | int, right: Path | int, output: Path, **given: Any) -> None:
+    """Solve two cameras from a board, or from a person.
+
+    LEFT and RIGHT are videos, folders of photographs, or the indices of webcams.
+
+    \b
+    Examples:
+      pentacap calibrate left.mp4 right.mp4 --board charuco:4x5:46mm -o calibration.toml
+      pentacap calibrate left/ right/ --board chessboard:9x6:25mm -o calibration.toml
+      pentacap calibrate 0 1 --actor-height 1.75 -o calibration.toml
+    """
+    if (given["board"] is None) == (given["actor_height"] is None):
+        raise click.UsageError("Give either --board or --actor-height.")
+    with progress_bars() as progress:
+        found = pentacap.calibrate(left, right, output, progress=progress, **given)
+    say_notes(found.notes)
+    say(f"RMS error {found.rms:.2f} px over {found.views} shared views; the cameras are {found.baseline:.3f} m apart.")
+    say(
+        f"Where the actor stands, expect a 3D error of about {1000 * found.error_with_detector:.0f} mm; "
+        f"the calibration alone gives {1000 * found.error:.1f} mm."
+    )
+    say(f"Wrote {output}. Open {found.report} to see the coverage and the cameras.", "green")
