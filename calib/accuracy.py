@@ -18,6 +18,8 @@ DETECTOR_NOISE = 0.003
 """Of the picture's shorter side: about what the pose model's points are out by."""
 WEAK, HOPELESS = 0.025, 0.25
 """Metres of error from the calibration alone."""
+ROUGH = 0.06
+"""Metres of error with a detector's noise, past which the cameras stand badly, however well they are known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +92,6 @@ def judged(solved: Solved, faults: list[str], cure: str) -> Solved:
     if solved.error > WEAK:
         faults = [*faults, f"points may be {1000 * solved.error:.0f} mm out where the actor stands"]
     warnings = [Note(f"{looks} {', and '.join(faults)}. {cure}", warning=True)] if faults else []
+    if solved.error_with_detector > max(ROUGH, 2 * solved.error):
+        warnings.append(Note("These cameras are too nearly in line to fix a person's depth. Set them further apart."))
     return replace(solved, notes=(*solved.notes, *warnings))

@@ -24,7 +24,7 @@ class BoardViews:
 
     @property
     def found(self) -> Array:
-        return np.isfinite(self.pixels[..., 0]).any(1)
+        return np.isfinite(self.pixels[..., 0]).sum(1) > 0
 
     def at(self, times: Array) -> Array:
         """Corners between two frames, or at one."""

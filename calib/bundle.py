@@ -1,4 +1,4 @@
-"""Robust least squares over a few shared unknowns (the cameras) and many independent blocks (poses of a board or actor).
+"""Robust least squares over a few shared unknowns (cameras) and many independent blocks (a board's or actor's poses).
 
 SciPy's solver cannot eliminate the blocks, which is what makes this quick and gives the cameras' covariance.
 """
@@ -14,8 +14,6 @@ Residuals = Callable[[Array, Array], Array]
 """From shared unknowns (S,) and blocks (B, P) to residuals (B, M) in standard deviations; 0 where nothing was seen."""
 
 NUDGE = 1e-6
-OUTLYING = 2.5
-"""Standard deviations beyond which a residual's pull fades."""
 SETTLED = 1e-5
 
 
@@ -27,19 +25,22 @@ class Bundle:
     information: Array  # (S, S): what the residuals say of the shared unknowns, whatever the blocks are
 
 
-def adjust(residuals: Residuals, shared: Array, blocks: Array, prior: tuple[Array, Array], rounds: int = 60) -> Bundle:
-    """Levenberg-Marquardt. `prior` is the mean and the standard deviation of each shared unknown."""
-    mean, precision = prior[0], prior[1] ** -2.0
+def adjust(
+    residuals: Residuals, shared: Array, blocks: Array, doubt: Array, outlying: float = 2.5, rounds: int = 60
+) -> Bundle:
+    """Levenberg-Marquardt. Shared unknowns are believed to be within `doubt` of zero, and a residual's pull fades
+    beyond `outlying`."""
+    precision = doubt**-2.0
 
     def cost_of(shared: Array, blocks: Array) -> float:
-        robust = OUTLYING**2 * np.log1p((residuals(shared, blocks) / OUTLYING) ** 2)
-        return float(robust.sum() + precision @ (shared - mean) ** 2)
+        robust = outlying**2 * np.log1p((residuals(shared, blocks) / outlying) ** 2)
+        return float(robust.sum() + precision @ shared**2)
 
     cost, damping = cost_of(shared, blocks), 1e-3
     for _ in range(rounds):
-        equations = _NormalEquations(residuals, shared, blocks)
+        equations = _NormalEquations(residuals, shared, blocks, outlying)
         while damping < 1e6:
-            step, block_steps = equations.solve(precision, precision * (shared - mean), damping)
+            step, block_steps = equations.solve(precision, precision * shared, damping)
             if (trial := cost_of(shared + step, blocks + block_steps)) < cost:
                 break
             damping *= 8
@@ -52,9 +53,9 @@ def adjust(residuals: Residuals, shared: Array, blocks: Array, prior: tuple[Arra
 
 
 class _NormalEquations:
-    def __init__(self, residuals: Residuals, shared: Array, blocks: Array) -> None:
+    def __init__(self, residuals: Residuals, shared: Array, blocks: Array, outlying: float) -> None:
         here = residuals(shared, blocks)
-        weights = 1 / np.sqrt(1 + (here / OUTLYING) ** 2)
+        weights = 1 / np.sqrt(1 + (here / outlying) ** 2)
 
         def slopes(nudged: list[Array]) -> Array:
             return (np.stack(nudged, -1) - here[..., None]) * (weights / NUDGE)[..., None]

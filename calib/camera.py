@@ -56,7 +56,7 @@ class Camera:
         return pixels.reshape(*points.shape[:-1], 2)
 
     def sees(self, points: Array) -> Array:
-        """(N,): whether points (N, 3) are in the picture. A lens model can fold far points back in, so it is not used."""
+        """(N,): whether points are in the picture. Distortion is left out, as its model can fold far points in."""
         local = (self.rotation.apply(points) + self.translation) @ self.matrix.T
         return ((local[:, :2] > 0) & (local[:, :2] < local[:, 2:] * (self.size or np.inf))).all(1)
 

@@ -10,8 +10,18 @@ import numpy as np
 from calib.boards import Board
 from motion.arrays import Array, length
 
-DICTIONARIES = ("4X4_1000", "5X5_1000", "6X6_1000", "7X7_1000", "ARUCO_ORIGINAL", "ARUCO_MIP_36h12")
-DICTIONARIES += ("APRILTAG_36h11", "APRILTAG_25h9", "APRILTAG_16h5", "APRILTAG_36h10")
+DICTIONARIES = (
+    "4X4_1000",
+    "5X5_1000",
+    "6X6_1000",
+    "7X7_1000",
+    "ARUCO_ORIGINAL",
+    "ARUCO_MIP_36h12",
+    "APRILTAG_36h11",
+    "APRILTAG_25h9",
+    "APRILTAG_16h5",
+    "APRILTAG_36h10",
+)
 """A smaller dictionary of a family is the start of the largest."""
 FEWEST_MARKERS, PLENTY = 4, 30
 ASTRAY = 0.15
@@ -72,7 +82,7 @@ class CharucoFinder:
         corners, ids, _, _ = self._detector.detectBoard(_as_made(picture, self._print.inverted, False))
         found = np.full((len(self._print.board.corners), 2), np.nan)
         if ids is not None:
-            found[ids.ravel()] = corners.reshape(-1, 2)
+            found[ids.ravel().astype(int)] = corners.reshape(-1, 2)
         return found
 
 

@@ -32,10 +32,10 @@ BONES = (
     ("Shoulder", "Hip", 0.51, 0.04),
 )
 WIDTHS = (("Shoulder", _BODY.shoulder_width, 0.03), ("Hip", 0.2, 0.02))
-BUILD_DOUBT = 0.1
+BUILD_DOUBT = 0.05
 """How far a person's bones may differ from the usual proportions."""
-POINT_NOISE = 0.015
-"""Metres at the actor: what the model's points are out by."""
+POINT_NOISE, OUTLYING = 0.015, 1.0
+"""Metres at the actor that the model's points are out by. Many are out by far more, so their pull fades early."""
 MEMORY = 0.5
 """Seconds for which the model's errors last. Frames closer than this say no more than one."""
 STEADY_ERRORS = 12
@@ -66,10 +66,15 @@ class Matches:
     pixels: Array  # (T, 2, K, 2), NaN where unseen
     confidence: Array  # (T, 2, K)
 
+    @property
+    def seen(self) -> Array:
+        """(T, K): by both."""
+        return np.isfinite(self.pixels.sum((1, 3)))
+
     def spread_out(self, count: int) -> "Matches":
         """Evenly chosen frames in which both views have the trunk."""
         trunk = [POINTS.index(name) for name in both("Shoulder", "Hip")]
-        frames = np.flatnonzero(np.isfinite(self.pixels[:, :, trunk]).all((1, 2, 3)))
+        frames = np.flatnonzero(self.seen[:, trunk].all(1))
         if len(frames) < FEWEST_FRAMES:
             raise PentacapError(
                 f"Both cameras see the actor's shoulders and hips in only {len(frames)} frames, so they have too "
@@ -114,7 +119,8 @@ def calibrate_from_actor(matches: Matches, rough: StereoRig, height: float, lens
     if (gap := typical(cross_rays(rig, *pixels).gaps, np.inf)) > NO_FIT:
         raise PentacapError(
             f"No pair of cameras fits these views: their rays miss by {1000 * gap:.0f} mm. Check that both videos are "
-            "of one recording, with one person in front, and that neither is mirrored. If they are out of step, give --offset."
+            "of one recording, with one person in front, and that neither is mirrored. "
+            "If they are out of step, give --offset."
         )
     others = list(map(at_size, bundle.shared + plausible_changes(bundle.information * _worth(matches), doubt)))
     spot = points.mean(0)
@@ -140,7 +146,7 @@ def _actor_frame(lens: Camera, pixels: Array) -> tuple[Rotation, Array]:
 
 def _adjusted(matches: Matches, unknowns: Unknowns, rounds: int) -> tuple[Bundle, Array]:
     """Shared unknowns are the cameras', then each bone's length as a logarithm; a block is one frame's points."""
-    start, seen = unknowns.start, np.isfinite(matches.pixels).all((1, 3))
+    start, seen = unknowns.start, matches.seen
     rays = np.stack(
         [
             camera.rotation.apply(camera.rays(matches.pixels[:, view]).reshape(-1, 3))
@@ -164,8 +170,8 @@ def _adjusted(matches: Matches, unknowns: Unknowns, rounds: int) -> tuple[Bundle
 
     # Weighing the prior up is weighing the frames down to what they are worth.
     doubt = np.append(unknowns.doubt, np.full(len(_USUAL), BUILD_DOUBT))
-    prior = 0 * doubt, doubt * np.sqrt(_worth(matches))
-    return adjust(residuals, 0 * doubt, points.reshape(len(points), -1), prior, rounds), doubt
+    prior = doubt * np.sqrt(_worth(matches))
+    return adjust(residuals, 0 * doubt, points.reshape(len(points), -1), prior, OUTLYING, rounds), doubt
 
 
 def _worth(matches: Matches) -> float:
@@ -175,7 +181,7 @@ def _worth(matches: Matches) -> float:
 
 def _tracks(matches: Matches, bundle: Bundle) -> Tracks:
     tracks = Tracks(matches.times, POINTS, bundle.blocks.reshape(len(bundle.blocks), -1, 3))
-    return tracks.without(np.isnan(matches.pixels).any((1, 3)))
+    return tracks.without(~matches.seen)
 
 
 def _height(tracks: Tracks) -> float:

@@ -11,7 +11,7 @@ Stored = Mapping[str, Any]
 
 _MATRIX = ("m", "k", "cameramatrix", "mtx", "intrinsics", "cm")
 _DISTORTIONS = ("d", "distcoeffs", "dist", "distortion", "distortioncoefficients", "distortions", "dc")
-_MARKS = {"left": ("1", "l", "left"), "right": ("2", "r", "right")}
+_MARKS: dict[str, tuple[str, ...]] = {"left": ("1", "l", "left"), "right": ("2", "r", "right")}
 
 
 def from_opencv(files: Mapping[str, Stored], source: str, lenses_only: bool) -> Calibration:
@@ -25,8 +25,8 @@ def from_opencv(files: Mapping[str, Stored], source: str, lenses_only: bool) -> 
         matrix, distortions = (_first(stored, names, marks) for names in (_MATRIX, _DISTORTIONS))
         if matrix is None or distortions is None:
             raise PentacapError(
-                f"{source} has no {'matrix' if matrix is None else 'distortion'} for the {name} camera; expected M1, D1, "
-                "M2, D2, R and T. For a calibration that is kept as two files, give their folder."
+                f"{source} has no {'matrix' if matrix is None else 'distortion'} for the {name} camera; expected "
+                "M1, D1, M2, D2, R and T. For a calibration that is kept as two files, give their folder."
             )
         if index and not lenses_only and any(value is None for value in pose.values()):
             raise PentacapError(

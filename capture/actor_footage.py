@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.accuracy import Solved
-from calib.camera import Camera
+from calib.camera import Camera, StereoRig
 from calib.from_actor import POINTS, Matches, calibrate_from_actor, rough_rig
 from capture.detector import Detector, Sightings, extent
 from capture.faults import require_two_views
@@ -16,12 +16,16 @@ from capture.pipeline import survey_both
 from capture.sides import Views, mend_sides
 from capture.sync import FURTHEST_OFFSET, LEAST_OVERLAP, refine_offset
 from motion.arrays import Array, typical
+from motion.errors import PentacapError
 from motion.notes import Note
 from motion.progress import Progress
 from motion.sides import WHOLE_BODY, discontinuous, pair_columns
 
 SURE = 0.3
 INSTANTS = 60
+RIVAL = 0.75
+SUSPECT, MIRROR_HELPS = 25.0, 0.6
+"""A frame's cost above which other readings of the footage are tried. Sound footage costs some 15 to 20."""
 CLEARLY_BETTER = 0.8
 JUMP, DOUBT = 0.03, 0.1
 """In sizes of the person, for each pair of points: see `discontinuous`."""
@@ -42,13 +46,18 @@ def cameras_from_actor(
     progress(stage := "Solving the cameras", 0)
     views = glances(surveys[0]), glances(surveys[1])
     require_two_views(videos, views)
-    left, right = map(_largest, views)
-    shift = _shift(views, left, right) if offset is None else round(offset * RATE)
+    _require_one_actor(videos, views)
+    shift = _shift(views) if offset is None else round(offset * RATE)
     found = shift / RATE if offset is None else offset
-    # A model that sees only somebody's back may have their sides wrong all through.
-    turned = right.exchanged(pair_columns(right.names, WHOLE_BODY), np.isfinite(right.times))
-    trials = [rough_rig(_matches(left, each.delayed(found)), *lenses) for each in (right, turned)]
-    rig, _ = min(trials, key=lambda trial: trial[1])
+    left, right = map(_largest, views)
+    rig, cost = _rough_rig(left, right.delayed(found), lenses)
+    if cost > SUSPECT:
+        mirrored = _largest(views[1].mirrored(videos[1].size[0], relabel=True))
+        if _rough_rig(left, mirrored.delayed(found), lenses)[1] < MIRROR_HELPS * cost:
+            raise PentacapError(
+                f"One of {videos[0].name} and {videos[1].name} is mirrored: the actor fits both only if it is turned "
+                "back. Switch off mirroring in that camera's app, and film again."
+            )
     progress(stage, 0.6)
 
     if people := find_people(rig, views, shift):
@@ -65,6 +74,25 @@ def cameras_from_actor(
         else []
     )
     return replace(solved, notes=(*late, *solved.notes))
+
+
+def _require_one_actor(videos: Videos, views: tuple[Glances, Glances]) -> None:
+    for video, view in zip(videos, views, strict=True):
+        sizes = extent(view.pixels)
+        if sizes.shape[1] > 1 and (sizes[:, 1] > RIVAL * sizes[:, 0]).mean() > 0.5:
+            raise PentacapError(
+                f"{video.name} shows two people of much the same size, and with no cameras yet they cannot be told "
+                "apart. Film one person, with anybody else well behind."
+            )
+
+
+def _rough_rig(left: Sightings, right: Sightings, lenses: tuple[Camera, Camera]) -> tuple[StereoRig, float]:
+    """A model that sees only somebody's back may have their sides wrong all through."""
+    first = rough_rig(_matches(left, right), *lenses)
+    if first[1] <= SUSPECT:
+        return first
+    turned = right.exchanged(pair_columns(right.names, WHOLE_BODY), np.isfinite(right.times))
+    return min(first, rough_rig(_matches(left, turned), *lenses), key=lambda trial: trial[1])
 
 
 def _largest(view: Glances) -> Sightings:
@@ -87,9 +115,9 @@ def _matches(left: Sightings, right: Sightings) -> Matches:
     return Matches(left.times, np.where(confidence[..., None] >= SURE, pixels, np.nan), confidence)
 
 
-def _shift(views: tuple[Glances, Glances], left: Sightings, right: Sightings) -> int:
+def _shift(views: tuple[Glances, Glances]) -> int:
     """The ticks between the videos at which some fundamental matrix, whichever it is, fits the matches best."""
-    a, b = (np.where(each.confidence[..., None] >= SURE, each.pixels, np.nan) for each in (left, right))
+    a, b = (np.where(each.confidence[..., None] >= SURE, each.pixels, np.nan) for each in map(_largest, views))
     shortest = min(len(a), len(b))
 
     def misfit(shift: int) -> float:

@@ -55,8 +55,8 @@ def _print_of(board: Board, sources: tuple[Stills, Stills]) -> Print:
         for printed, source in zip(prints, sources, strict=True):
             if printed and printed.mirrored:
                 raise PentacapError(
-                    f"{source.name} shows the board only mirrored, so the cameras have no usable view in common. Switch "
-                    "off mirroring in the camera's app; if it sees the back of a two-sided board, turn the front to it."
+                    f"{source.name} shows the board only mirrored, so the cameras have no usable view in common. "
+                    "Switch off mirroring in the camera's app; if it sees the back of a two-sided board, turn it round."
                 )
         if printed := prints[0] or prints[1]:
             return printed

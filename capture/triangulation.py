@@ -1,6 +1,5 @@
 """From a person in two pictures to tracks, with a confidence for each point."""
 
-
 import numpy as np
 
 from calib.camera import StereoRig

@@ -68,8 +68,8 @@ def calibrate(
 ) -> Calibrated:
     """Solve two cameras, and write them to the TOML file `output`, with a report beside it.
 
-    `left` and `right` are videos, folders of photographs, or the indices of webcams to record for `seconds`. They show a
-    `board` (`"charuco:4x5:46mm"`, `"chessboard:9x6:25mm"`), or a person of `actor_height` metres who walks about.
+    `left` and `right` are videos, folders of photographs, or the indices of webcams to record for `seconds`. They show
+    a `board` (`"charuco:4x5:46mm"`, `"chessboard:9x6:25mm"`), or a person of `actor_height` metres who walks about.
     `intrinsics` is any calibration whose lenses to keep, and `cameras` names two of them. `offset` is the seconds by
     which `right` started later, and is found unless given.
     """

@@ -4,7 +4,7 @@ from html import escape
 
 import numpy as np
 
-from calib.accuracy import ACTOR_RADIUS, Solved
+from calib.accuracy import ACTOR_RADIUS, ROUGH, Solved
 from calib.camera import Camera
 from motion.arrays import Array, X, across, length, unit
 from pentacap.report.html import Html, page, table, tag
@@ -13,7 +13,7 @@ CELLS, MOST_DOTS, SIDE = 8, 1500, 500
 
 
 def calibration_page(solved: Solved, name: str) -> str:
-    rig, warned = solved.rig, any(note.warning for note in solved.notes)
+    rig, warned = solved.rig, any(note.warning for note in solved.notes) or solved.error_with_detector > ROUGH
     verdict = f"Where the actor stands, expect points to be about {1000 * solved.error_with_detector:.0f} mm out."
     rows = [
         ("RMS reprojection error", f"{solved.rms:.3f} px, over {solved.views} shared views"),
@@ -37,7 +37,7 @@ def calibration_page(solved: Solved, name: str) -> str:
         ),
         table((), rows),
         tag("h2", "Coverage"),
-        tag("p", "Dots are what was used. A lens is only guessed in the shaded parts of its picture."),
+        tag("p", "Dots are what was used. A lens is only guessed in the orange parts of its picture."),
         tag("div", *map(_coverage, rig.cameras, solved.pixels), class_="pair"),
         tag("h2", "Cameras"),
         tag("p", "Seen square to the plane through both and the actor, whose place is the circle."),
@@ -48,7 +48,7 @@ def calibration_page(solved: Solved, name: str) -> str:
 def _coverage(camera: Camera, pixels: Array) -> Html:
     size = np.array(camera.size)
     zoom = SIDE / size.max()
-    counts, _, _ = np.histogram2d(*pixels.T, bins=CELLS, range=[(0, side) for side in size])
+    counts, _, _ = np.histogram2d(pixels[:, 0], pixels[:, 1], bins=CELLS, range=[(0, side) for side in size])
     width, height = size * zoom / CELLS
     shapes = "".join(
         f'<rect class="{"planted" if count else "gap"}" x="{x * width:.1f}" y="{y * height:.1f}" '
@@ -89,7 +89,8 @@ def _plan(solved: Solved) -> Html:
             f'<path class="clean x" d="{outline}"/><text x="{x:.0f}" y="{y + 16:.0f}">{escape(camera.name)}</text>'
         ]
     shapes.append(f'<path class="rejected" d="M10,20h{zoom:.0f}"/><text x="10" y="14">1 m</text>')
-    return Html('<svg viewBox="0 0 {:.0f} {:.0f}">{}</svg>'.format(*(high - low) * zoom, "".join(shapes)))
+    width, height = (high - low) * zoom
+    return Html(f'<svg viewBox="0 0 {width:.0f} {height:.0f}">{"".join(shapes)}</svg>')
 
 
 def _dots(places: Array) -> str:
