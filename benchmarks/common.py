@@ -1,0 +1,59 @@
+"""What the benchmarks share."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from motion.arrays import unit
+from motion.sides import LIMB_GROUPS, exchanged, pair_columns
+from motion.tracks import Tracks
+
+DATA = Path(os.environ.get("PENTACAP_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
+JITTER, SPIKE_SHARE, FAULT_FRAMES, SECONDS_A_FAULT = 0.015, 0.02, 6, 5
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def cost_of(*command: object) -> Cost:
+    """Of a whole process. Linux only."""
+    start = time.perf_counter()
+    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"This failed: {' '.join(map(str, command))}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def pentacap(*arguments: object) -> Cost:
+    return cost_of(sys.executable, "-m", "pentacap", *arguments)
+
+
+def spoiled(tracks: Tracks, seed: int) -> Tracks:
+    """As a tracker would: jitter, spikes of 0.2 to 0.6 m, and every few seconds a gap in each point and one swap."""
+    random, frames = np.random.default_rng(seed), np.arange(len(tracks.times))
+    shape, faults = tracks.positions.shape, 1 + int(np.ptp(tracks.times) / SECONDS_A_FAULT)
+
+    def stretches() -> np.ndarray:
+        starts = random.integers(FAULT_FRAMES, len(frames) - 2 * FAULT_FRAMES, (faults, 1))
+        return np.isin(frames, starts + np.arange(FAULT_FRAMES))
+
+    spikes = random.uniform(0.2, 0.6, shape[:2]) * (random.random(shape[:2]) < SPIKE_SHARE)
+    positions = random.normal(tracks.positions, JITTER) + unit(random.normal(size=shape)) * spikes[..., None]
+    positions = exchanged(positions, pair_columns(tracks.names, LIMB_GROUPS[random.integers(2)]), stretches())
+    return replace(tracks, positions=positions).without(np.column_stack([stretches() for _ in tracks.names]))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()
