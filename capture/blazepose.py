@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from capture.inference import Network
 from capture.model_files import Networks
+from capture.video import Frame
 from motion.arrays import Array, length
 from motion.tracks import SIDES
 
@@ -63,10 +64,10 @@ class BlazePose:
         self._find, self._finder_side = finder.runner(), finder.side
         self._read, self._crop_side = landmarks.runner(), landmarks.side
 
-    def find(self, picture: Array) -> list[Array]:
-        """A crop for each person, the surest first."""
-        side, (height, width) = self._finder_side, picture.shape[:2]
-        zoom = side / max(width, height)
+    def find(self, frame: Frame, region: tuple[int, int, int, int]) -> list[Array]:
+        """A crop for each person within a left, top, width and height; the surest first."""
+        side, (x, y, width, height) = self._finder_side, region
+        zoom, picture = side / max(width, height), frame.rgb[y : y + height, x : x + width]
         small = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
         left, top = (side - small.shape[1]) // 2, (side - small.shape[0]) // 2
         square = np.zeros((side, side, 3), np.float32)
@@ -76,15 +77,14 @@ class BlazePose:
         found = scores > FAINTEST_PERSON
         points = numbers[found].reshape(-1, 6, 2) + _ANCHORS[found, None] * side
         crops = _merge_overlaps(points[:, 0], numbers[found, 2:4], points[:, 2:4], scores[found])
-        return [(crop - (left, top)) / zoom for crop in crops]
+        return [(crop - (left, top)) / zoom + (x, y) for crop in crops]
 
-    def read(self, picture: Array, crop: Array) -> Reading:
+    def read(self, frame: Frame, crop: Array) -> Reading:
         side = self._crop_side
         up = (crop[1] - crop[0]) * CROP_SIDE / side
         axes = np.array([[-up[1], -up[0]], [up[0], -up[1]]])
         picture_from_crop = np.column_stack([axes, crop[0] - axes @ (side / 2, side / 2)])
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        cut = cv2.warpAffine(picture, picture_from_crop, (side, side), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        cut = frame.warped(picture_from_crop, (side, side))
         numbers, presence, heat = self._read(cut * np.float32(1 / 255))
         wanted = [*LANDMARKS.values(), *_NEXT_CROP]
         landmarks = numbers.reshape(-1, 5)[wanted].astype(float)

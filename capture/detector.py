@@ -6,9 +6,14 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from capture.video import Video
+from capture.video import Frame, Video
 from motion.arrays import Array, length, usual_step
 from motion.sides import exchanged
+
+People = dict[int, Array]
+"""Everybody who was read in one frame, by an identity that lasts while they stay in sight: (K, 3) x, y, confidence."""
+Watcher = Callable[[Frame, int | None], People]
+"""Finds the people of each frame in turn. It is told whom to read every time, or else that is the largest."""
 
 Tick = Callable[[float], None]
 """Called with the time of each frame that is done."""
@@ -72,11 +77,16 @@ class Survey:
 class Detector(Protocol):
     """Finds named points in one view. The two views call it at once, from a thread each."""
 
+    names: tuple[str, ...]
     advice: str
     """What to try when it finds nobody."""
 
     guesses_sides: bool
     """Whether it tells left from right by looks, and so can be wrong, or fooled by a mirror."""
+
+    def watcher(self) -> Watcher:
+        """For one view, on one thread."""
+        ...
 
     def survey(self, video: Video, tick: Tick) -> Survey:
         """Everybody in view. All but the largest may be seen only now and then."""

@@ -13,23 +13,6 @@ Videos = tuple[Video, Video]
 
 SAME_SHAPE = 0.02
 """Encoders pad a side to a multiple of 16, which changes a picture's shape by less than this."""
-NOT_VIDEOS = {".csv", ".json", ".txt", ".toml", ".xml", ".yaml", ".yml", ".jpg", ".png", ".srt", ".thm", ".xmp"}
-
-
-def take_files(folder: Path) -> tuple[Path, Path, Path]:
-    """A take folder's `left.*`, `right.*` and `calibration.toml`, in any letter case."""
-    files = sorted(path for path in folder.iterdir() if path.is_file())
-    videos = []
-    for side in ("left", "right"):
-        found = [path for path in files if path.stem.lower() == side and path.suffix.lower() not in NOT_VIDEOS]
-        if len(found) != 1:
-            raise PentacapError(
-                f"{folder} has {' and '.join(path.name for path in found) or 'no video named ' + side}; a take folder "
-                "holds one left.*, one right.* and calibration.toml. Rename them, or give the two videos and --calib."
-            )
-        videos += found
-    calibration = next((path for path in files if path.name.lower() == "calibration.toml"), None)
-    return videos[0], videos[1], calibration or folder / "calibration.toml"
 
 
 def open_videos(left: Path, right: Path | None) -> Videos:

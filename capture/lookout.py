@@ -11,7 +11,7 @@ from motion.arrays import Array, length
 
 PRESENT = 0.5
 GLANCE = 0.2
-"""Seconds between looks at anybody but the largest person, who is read in every frame."""
+"""Seconds between looks at anybody but the largest person, or a favourite, who is read in every frame."""
 PATIENCE = 0.5
 """Seconds for which a lost person is still looked for where they were."""
 EAGER_SEARCH, IDLE_SEARCH = 0.1, 1.0
@@ -38,9 +38,9 @@ class Lookout:
         self._identities = count()
         self._searches, self._searched = 0, -np.inf
 
-    def see(self, frame: Frame) -> dict[int, Reading]:
+    def see(self, frame: Frame, favourite: int | None = None) -> dict[int, Reading]:
         """The people read in this frame, by an identity that lasts while they stay in sight."""
-        largest = max(self._people, key=lambda person: radius(person.reading.crop), default=None)
+        largest = max(self._people, key=lambda p: (p.identity == favourite, radius(p.reading.crop)), default=None)
         for person in self._people:
             if person is largest or frame.time - person.looked >= GLANCE * 0.99:
                 self._look(frame, person)
@@ -51,23 +51,23 @@ class Lookout:
         return {person.identity: person.reading for person in self._people if person.seen == frame.time}
 
     def _look(self, frame: Frame, person: _Followed) -> None:
-        person.looked, reading = frame.time, self._model.read(frame.rgb, person.reading.crop)
+        person.looked, reading = frame.time, self._model.read(frame, person.reading.crop)
         if reading.presence >= PRESENT and not self._taken(reading, frame.time, person):
             person.reading, person.seen = reading, frame.time
 
     def _search(self, frame: Frame) -> None:
-        regions = _regions(frame.rgb.shape[1], frame.rgb.shape[0])
+        regions = _regions(*frame.size)
         due = regions if self._searches == 0 else [regions[self._searches % len(regions)]]
         self._searches, self._searched = self._searches + 1, frame.time
-        for left, top, width, height in due:
-            for crop in self._model.find(frame.rgb[top : top + height, left : left + width]):
-                self._meet(frame, crop + np.array([left, top]))
+        for region in due:
+            for crop in self._model.find(frame, region):
+                self._meet(frame, crop)
 
     def _meet(self, frame: Frame, crop: Array) -> None:
         in_sight = [person for person in self._people if person.seen == person.looked]
         if len(self._people) >= MOST_PEOPLE or any(_near(crop, person.reading.crop) for person in in_sight):
             return
-        reading = settle(self._model, frame.rgb, crop)
+        reading = settle(self._model, frame, crop)
         if reading.presence < PRESENT or self._taken(reading, frame.time, None):
             return
         lost = [
@@ -84,10 +84,10 @@ class Lookout:
         return any(same_person(reading, other) for other in others)
 
 
-def settle(model: BlazePose, picture: Array, rough_crop: Array) -> Reading:
+def settle(model: BlazePose, frame: Frame, rough_crop: Array) -> Reading:
     """A rough crop gives rough landmarks, but a good crop to read again."""
-    reading = model.read(picture, rough_crop)
-    return model.read(picture, reading.crop) if reading.presence >= PRESENT else reading
+    reading = model.read(frame, rough_crop)
+    return model.read(frame, reading.crop) if reading.presence >= PRESENT else reading
 
 
 def same_person(a: Reading, b: Reading) -> bool:

@@ -2,14 +2,14 @@
 
 import colorsys
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
 from scipy.ndimage import percentile_filter
 
-from capture.detector import Sightings, Survey, Tick
-from capture.video import Video
+from capture.detector import People, Sightings, Survey, Tick, Watcher
+from capture.video import Frame, Video
 from motion.arrays import Array, interpolate, length, usual_step
 from motion.errors import PentacapError
 from motion.tracks import FIVE_POINTS
@@ -24,13 +24,15 @@ HUE_REACH, CLOSEST_HUES = 20, 24
 PALEST, DARKEST = 115, 50
 """Saturation and value, out of 255. Most skin and wood are paler."""
 WORKING_SIDE = 1280
-SMALLEST_BLOB = 5
+SMALLEST_BLOB, FEWEST_MARKERS = 5, 3
+FORGETTING = 0.98
+"""Live, what is left in each frame of the area that a marker had."""
 NEAR, NEAR_PER_SECOND = 0.03, 0.6
 """Of the picture's side. A blob this far from where its marker was counts for half of its area."""
 
 
 class MarkerDetector:
-    guesses_sides = False
+    names, guesses_sides = FIVE_POINTS, False
 
     def __init__(self, colours: Sequence[str] = COLOURS) -> None:
         """Names, or `#rrggbb` as picked from a frame, in the order of COLOURS."""
@@ -47,26 +49,45 @@ class MarkerDetector:
         worn = ", ".join(f"{colour} on {point}" for colour, point in zip(colours, FIVE_POINTS, strict=True))
         self.advice = f"Expected bright markers: {worn}. Name others with --colours, or use --detector pose."
 
+    def watcher(self) -> Watcher:
+        blobs_of, usual = self._follower(), np.zeros(len(FIVE_POINTS))
+
+        def watch(frame: Frame, actor: int | None) -> People:
+            blobs = blobs_of(frame)
+            usual[:] = np.maximum(blobs[:, 2], usual * FORGETTING)
+            sure = _sureness(blobs[:, 2], np.maximum(usual, 1))
+            return {0: np.column_stack([blobs[:, :2], sure])} if (sure > 0).sum() >= FEWEST_MARKERS else {}
+
+        return watch
+
     def survey(self, video: Video, tick: Tick) -> Survey:
-        times, rows = [], []
-        last, seen_at = np.full((len(FIVE_POINTS), 2), np.nan), np.zeros(len(FIVE_POINTS))
+        blobs_of, times, rows = self._follower(), [], []
         for frame in video.frames():
-            reach = max(video.size) * (NEAR + NEAR_PER_SECOND * (frame.time - seen_at))
-            blobs = np.array(list(map(_likeliest, self.blobs(frame.rgb), last, reach)))
-            seen = blobs[:, 2] > 0
-            last[seen], seen_at[seen] = blobs[seen, :2], frame.time
             times.append(frame.time)
-            rows.append(blobs)
+            rows.append(blobs_of(frame))
             tick(frame.time)
         stamps, found = np.array(times), np.reshape(rows, (len(times), len(FIVE_POINTS), 3))
-        if not ((found[..., 2] > 0).sum(1) >= 3).any():
+        if not ((found[..., 2] > 0).sum(1) >= FEWEST_MARKERS).any():
             return Survey(stamps, ())
         return Survey(stamps, (Sightings(stamps, FIVE_POINTS, found[..., :2], _wholeness(stamps, found[..., 2])),))
 
     def follow(self, video: Video, person: Sightings, tick: Tick) -> Sightings:
         return person
 
-    def blobs(self, picture: Array) -> list[Array]:
+    def _follower(self) -> Callable[[Frame], Array]:
+        """From each frame in turn to (5, 3): every marker's x, y and area."""
+        last, seen_at = np.full((len(FIVE_POINTS), 2), np.nan), np.zeros(len(FIVE_POINTS))
+
+        def blobs_of(frame: Frame) -> Array:
+            reach = max(frame.size) * (NEAR + NEAR_PER_SECOND * (frame.time - seen_at))
+            blobs = np.array(list(map(_likeliest, self._blobs(frame.rgb), last, reach)))
+            seen = blobs[:, 2] > 0
+            last[seen], seen_at[seen] = blobs[seen, :2], frame.time
+            return blobs
+
+        return blobs_of
+
+    def _blobs(self, picture: Array) -> list[Array]:
         """For each marker, (blobs, 3): the x, y and area of every patch of its colour."""
         shrink = -(-max(picture.shape[:2]) // WORKING_SIDE)
         if shrink > 1:
@@ -98,6 +119,10 @@ def _wholeness(times: Array, areas: Array) -> Array:
     window = min(round(1 / usual_step(times)), len(times)) or 1
     known = np.nan_to_num(interpolate(times, times, np.where(areas > 0, areas, np.nan)), nan=1.0)
     usual = percentile_filter(known, 70, (window, 1), mode="nearest")
+    return _sureness(areas, usual)
+
+
+def _sureness(areas: Array, usual: Array) -> Array:
     return np.minimum(areas / (0.9 * usual), 1) ** 4
 
 

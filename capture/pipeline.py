@@ -29,6 +29,7 @@ from motion.tracks import Tracks
 class Options:
     person: int = 1  # counted from 1, the most prominent first
     offset: float | None = None  # seconds by which the right video started later
+    likely_offset: float = 0.0  # to fall back on where the motion does not tell
     start: float = 0.0
     end: float = np.inf
     unit: float | None = None  # of the calibration, in metres
@@ -82,7 +83,10 @@ def capture(
         (left, right), swapped = mend_sides(rig, (left, right.delayed(offset)))
         right = right.delayed(-offset)
     if options.offset is None:
-        offset = refine_offset(rig, left, right, offset) if setup.alignment.clear else offset
+        if setup.alignment.clear:
+            offset = refine_offset(rig, left, right, offset)
+        elif not offset:
+            offset = options.likely_offset
         notes += _offset_notes(offset, setup.alignment.clear, videos)
     people[options.person - 1] = left, right
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from capture.blazepose import LANDMARKS, BlazePose, Reading, compile_networks
-from capture.detector import Sightings, Survey, Tick
+from capture.detector import Sightings, Survey, Tick, Watcher
 from capture.lookout import PRESENT, Lookout, settle
 from capture.model_files import load_networks
-from capture.video import Video
+from capture.video import Frame, Video
 from motion.arrays import Array, length, mean_seen, nearest, runs, unit
 from motion.progress import Progress, silent
 
@@ -21,18 +21,22 @@ FURTHEST_GUESS = 1.0
 
 class PoseDetector:
     advice = "Film one whole person, well lit and filling a third of the picture's height or more."
-    guesses_sides = True
+    names, guesses_sides = NAMES, True
 
     def __init__(self, model: Path | None = None, progress: Progress = silent) -> None:
         self._networks = compile_networks(load_networks(model, progress))
 
+    def watcher(self) -> Watcher:
+        lookout = Lookout(BlazePose(*self._networks))
+        return lambda frame, actor: {who: _in_picture(each, frame) for who, each in lookout.see(frame, actor).items()}
+
     def survey(self, video: Video, tick: Tick) -> Survey:
-        lookout, times = Lookout(BlazePose(*self._networks)), []
+        watch, times = self.watcher(), []
         rows: defaultdict[int, list[tuple[float, Array]]] = defaultdict(list)
         for frame in video.frames():
             times.append(frame.time)
-            for identity, reading in lookout.see(frame).items():
-                rows[identity].append((frame.time, _in_picture(reading, video)))
+            for who, points in watch(frame, None).items():
+                rows[who].append((frame.time, points))
             tick(frame.time)
         trails = []
         for trail in rows.values():
@@ -54,19 +58,19 @@ class PoseDetector:
         for index, frame in zip(range(runs(wanted)[-1, 1]), video.frames(), strict=False):
             if wanted[index]:
                 if crop is None or index in starts:
-                    reading = settle(model, frame.rgb, guesses[closest[index]])
+                    reading = settle(model, frame, guesses[closest[index]])
                 else:
-                    reading = model.read(frame.rgb, crop)
+                    reading = model.read(frame, crop)
                 crop = reading.crop if reading.presence >= PRESENT else None
                 if crop is not None:
-                    points[index] = _in_picture(reading, video)
+                    points[index] = _in_picture(reading, frame)
             tick(frame.time)
         return replace(person, pixels=points[..., :2], confidence=points[..., 2])
 
 
-def _in_picture(reading: Reading, video: Video) -> Array:
+def _in_picture(reading: Reading, frame: Frame) -> Array:
     """(K, 3): x, y and confidence. The network places limbs that it cannot see, so those outside are dropped."""
-    inside = ((reading.pixels >= 0) & (reading.pixels < video.size)).all(1)
+    inside = ((reading.pixels >= 0) & (reading.pixels < frame.size)).all(1)
     return np.where(
         np.expand_dims(inside, 1), np.column_stack([reading.pixels, reading.confidence]), [np.nan, np.nan, 0]
     )

@@ -42,6 +42,21 @@ class Frame:
     pane: Pane = WHOLE
     mirrored: bool = False
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        if self._is_plain:
+            return self.decoded.width, self.decoded.height
+        return self.rgb.shape[1], self.rgb.shape[0]
+
+    def warped(self, frame_from_result: Array, size: tuple[int, int]) -> Array:
+        """RGB of a part of the picture, under a (2, 3) map. That is far less work than converting it all."""
+        return _warp(self.rgb, frame_from_result, size)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return self.pane == WHOLE and not self.mirrored and not self.decoded.rotation
+
     @cached_property
     def rgb(self) -> Array:
         picture: Array = self.decoded.to_ndarray(format="rgb24")
@@ -73,7 +88,7 @@ class Video:
             first = next(container.decode(stream), None)
             if first is None:
                 raise PentacapError(f"{path} has no frames; expected a video. Copy it from the camera again.")
-            height, width = Frame(0, first, pane).rgb.shape[:2]
+            height, width = Frame(0, first, pane).size[::-1]
             return cls(path, (width, height), float(stated or _tagged_seconds(stream)), pane)
 
     @property
@@ -106,6 +121,11 @@ class Video:
     def picture(self, time: float) -> Array:
         """The first frame at or after a time that the video reaches."""
         return next(replace(self, start=time, end=np.inf).frames()).rgb
+
+
+def _warp(picture: Array, picture_from_result: Array, size: tuple[int, int]) -> Array:
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(picture, picture_from_result, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _decoded_from(

@@ -79,6 +79,8 @@ def nearest(times: Array, at: Array) -> Array:
 
 def blur(values: Array, seconds: float, step: float) -> Array:
     """A Gaussian blur over time, of samples `step` seconds apart."""
+    if len(values) == 1:
+        return values.astype(float)
     frames = min(seconds / step, len(values))
     return gaussian_filter1d(values.astype(float), max(frames, TINY), axis=0, mode="nearest", truncate=3)
 

@@ -68,8 +68,9 @@ def calibrate(
 ) -> Calibrated:
     """Solve two cameras, and write them to the TOML file `output`, with a report beside it.
 
-    `left` and `right` are videos, folders of photographs, or the indices of webcams to record for `seconds`. They show
-    a `board` (`"charuco:4x5:46mm"`, `"chessboard:9x6:25mm"`), or a person of `actor_height` metres who walks about.
+    `left` and `right` are videos, folders of photographs, or live cameras (indices or addresses) to record for
+    `seconds`. They show a `board` (`"charuco:4x5:46mm"`, `"chessboard:9x6:25mm"`), or a person of `actor_height` metres
+    who walks about.
     `intrinsics` is any calibration whose lenses to keep, and `cameras` names two of them. `offset` is the seconds by
     which `right` started later, and is found unless given.
     """
@@ -78,7 +79,10 @@ def calibrate(
     from calib.calibration import Calibration
     from calib.formats import read_calibration
     from calib.toml_format import encode_calibration
-    from capture import calibrating, webcams
+    from capture import calibrating
+    from capture.live.cameras import record
+    from capture.live.source import Mode
+    from capture.live.streams import source_from
     from pentacap.footage import make_detector
     from pentacap.report.calibration import calibration_page
 
@@ -87,14 +91,16 @@ def calibrate(
     if cameras and not intrinsics:
         raise PentacapError("--cameras chooses among the lenses of a file, but none was given. Add --intrinsics.")
     stated = Board.parse(board) if board else None
-    paths = [Path(source) for source in (left, right) if not isinstance(source, int)]
+    paths = [Path(source) for source in (left, right) if not isinstance(source, int) and "://" not in str(source)]
     protect([*paths, *([Path(intrinsics)] if intrinsics else [])], [output, report])
     lenses = read_calibration(Path(intrinsics), lenses_only=True).pick(cameras, paths) if intrinsics else None
     detector = None if stated else make_detector("pose", None, pose_model, progress)
 
     with tempfile.TemporaryDirectory() as folder:
-        if isinstance(left, int) and isinstance(right, int):
-            paths = list(webcams.record((left, right), Path(folder), seconds, progress))
+        if not paths:
+            modes = [Mode(lens.size or Mode.size) for lens in lenses] if lenses else [Mode(), Mode()]
+            sources = source_from(str(left), modes[0]), source_from(str(right), modes[1])
+            paths = list(record(sources, Path(folder), seconds, progress))
         if len(paths) != 2 or paths[0].is_dir() != paths[1].is_dir() or same_file(*paths):
             raise PentacapError(f"{left} and {right} are not a pair; expected two videos, two folders or two cameras.")
         if stated:

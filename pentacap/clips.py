@@ -1,16 +1,18 @@
 """From a take to a clip on a character."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from motion.body import Body, read_body
 from motion.character import Character
 from motion.errors import PentacapError
 from motion.gltf_reader import read_gltf
+from motion.humanoid import humanoid
 from motion.joint_map import read_joint_map
 from motion.notes import Note
 from motion.point_names import named_points
-from motion.skeleton import Clip
+from motion.skeleton import Clip, Skeleton
 from motion.timing import FASTEST_RATE, check_clock
 from motion.tracks import Tracks
 from pentacap.takes import AnyPath, Take
@@ -43,13 +45,23 @@ class Plan:
     host: Host | None
     sources: tuple[Path, ...]
 
+    @cached_property
+    def skeleton(self) -> Skeleton:
+        return self.settings.build or humanoid(self.settings.body)
+
+    @cached_property
+    def _mannequin(self) -> Character:
+        return mannequin(self.skeleton)
+
+    def dressed(self, clip: Clip) -> Character:
+        return self.host.wearing(clip) if self.host else replace(self._mannequin, clips=(clip,))
+
     def run(self, take: Take) -> Result:
         solution = solve(take.tracks, self.settings)
         clip = replace(solution.clip, name=take.name)
-        character = self.host.wearing(clip) if self.host else replace(mannequin(clip.skeleton), clips=(clip,))
         notes = (*take.notes, *solution_notes(solution))
         take = replace(take, sources=take.sources + self.sources)
-        return Result(take, clean_tracks(solution), clip, notes, solution, character)
+        return Result(take, clean_tracks(solution), clip, notes, solution, self.dressed(clip))
 
 
 def retarget(

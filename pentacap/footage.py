@@ -21,7 +21,7 @@ def capture(
     *,
     calibration: AnyPath | None = None,
     cameras: Sequence[str] | None = None,
-    detector: str = "pose",
+    detector: str | None = None,
     colours: Sequence[str] | None = None,
     pose_model: AnyPath | None = None,
     person: int = 1,
@@ -36,17 +36,21 @@ def capture(
 
     `left` and `right` are videos. Alone, `left` is a take folder, or one video with both views side by side.
     `cameras` names two of the `calibration`'s. `detector` is `"pose"`, whose networks may be given as `pose_model`, or
-    `"markers"`, with five `colours`. `person` counts from 1, the most prominent first. `offset` is the seconds by which
+    `"markers"`, with five `colours`; by default it is the one that a live take was made with, or else `"pose"`.
+    `person` counts from 1, the most prominent first. `offset` is the seconds by which
     `right` started later; `start` and `end` are on the clock of `left`. The calibration's `unit` and `up`, and the
     `offset`, are found from the actor unless given. `progress` is called with a stage's name and the share done.
     """
     require_opencv()
     from calib.formats import read_calibration
     from capture import pipeline
-    from capture.footage import open_videos, take_files
+    from capture.footage import open_videos
+    from capture.take_folder import Facts, read_facts, take_files
 
     paths, name = [Path(path) for path in (left, right) if path is not None], Path(left).stem
+    facts = Facts()
     if right is None and paths[0].is_dir():
+        facts = read_facts(paths[0])
         name, (*paths, own_calibration) = paths[0].resolve().name, take_files(paths[0])
         calibration = calibration or own_calibration
     videos = open_videos(paths[0], paths[1] if len(paths) > 1 else None)
@@ -58,13 +62,18 @@ def capture(
     options = pipeline.Options(
         person=person,
         offset=offset,
+        likely_offset=facts.offset,
         start=start,
         end=math.inf if end is None else end,
         unit=stated.unit if unit is None else metres(unit),
         up=stated.up if up is None else axis_named(up),
     )
     rig = stated.rig(cameras, paths)
-    found = pipeline.capture(videos, rig, make_detector(detector, colours, pose_model, progress), options, progress)
+    if detector in (None, facts.detector):
+        detector, colours = facts.detector, colours or facts.colours
+    found = pipeline.capture(
+        videos, rig, make_detector(detector or "", colours, pose_model, progress), options, progress
+    )
     return Take(found.tracks, found.notes, name or "take", (*paths, Path(calibration)), found)
 
 

@@ -1,6 +1,6 @@
 """A standard skeleton as the solver sees it: a torso, and four limbs of two bones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,7 @@ class Torso:
     pelvis: Rotation
     chest: Rotation
     head: Rotation
+    placed: dict["Figure", dict[str, Array]] = field(default_factory=dict)  # what `Figure.places` has worked out
 
     @cached_property
     def turns(self) -> dict[str, Rotation]:
@@ -96,6 +97,11 @@ class Figure:
 
     def places(self, torso: Torso) -> dict[str, Array]:
         """(T, 3) for the head's centre and each limb's root, by their points' names, with the hips at the origin."""
+        if self not in torso.placed:
+            torso.placed[self] = self._places(torso)
+        return torso.placed[self]
+
+    def _places(self, torso: Torso) -> dict[str, Array]:
         joints = {"Hips": np.zeros((len(torso.pelvis), 3))}
         for joint in (*SPINE[1:], "LeftShoulder", "RightShoulder", *(limb.joints[0] for limb in LIMBS)):
             joints[joint] = joints[PARENTS[joint]] + torso.turns[PARENTS[joint]].apply(self.offset(joint))

@@ -25,7 +25,8 @@ def heading(tracks: Tracks) -> Array:
     ahead = HANDS_AHEAD * np.nan_to_num(hands * (tracks.middle("Hand") - tracks["Head"]))
     ahead += HEAD_AHEAD * np.nan_to_num(feet * (tracks["Head"] - tracks.middle("Foot")))
     left = blur(left * LEVEL + np.cross(Y, ahead), STEADYING, step)
-    left += TRAVEL * _along_travel(tracks, left)
+    if len(left) > 1:
+        left += TRAVEL * _along_travel(tracks, left)
     left += REMEMBERED * blur(left, MEMORY, step)
     for part in ("Shoulder", "Hip"):
         span = np.nan_to_num(unit(tracks.span(part))) * sureness(tracks, *both(part))[:, None]

@@ -52,7 +52,10 @@ def solve_swivel(hints: Tracks, stance: Stance, limb: Limb, axes: Axes, angles: 
     swivel = np.arctan2(vote[:, 1], vote[:, 0])
     # A hint on the far side of a straight limb is a bend the wrong way, not a half turn.
     weights = dot(vote, vote) * np.cos(swivel / 2) ** 4 / CLEAR_BEND**2
-    fitter, values = SplineFitter(hints.times), swivel * weights / (weights + NO_SWIVEL)
+    values = swivel * weights / (weights + NO_SWIVEL)
+    if len(values) == 1:
+        return values
+    fitter = SplineFitter(hints.times)
     return fitter.basis @ fitter.fit(values[:, None], weights + NO_SWIVEL, {ACCELERATION: SWIVEL_SMOOTHING**4})[:, 0]
 
 

@@ -6,7 +6,7 @@ import click
 
 from motion.errors import PentacapError
 from pentacap import __version__
-from pentacap.cli import cameras, clips
+from pentacap.cli import calibrating, clips, live
 
 
 class _Commands(click.Group):
@@ -22,7 +22,16 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[clips.demo, cameras.board, cameras.calibrate, clips.replay, clips.retarget, clips.edit],
+    commands=[
+        clips.demo,
+        live.cameras,
+        calibrating.board,
+        calibrating.calibrate,
+        clips.replay,
+        live.live,
+        clips.retarget,
+        clips.edit,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="pentacap")

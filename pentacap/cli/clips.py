@@ -1,6 +1,5 @@
 """The commands that make and edit clips."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ import pentacap
 from motion.files import require_folder
 from motion.progress import Progress
 from pentacap.cli import options
-from pentacap.cli.console import progress_bars, say, say_notes
+from pentacap.cli.console import progress_bars, say, say_notes, say_result
 from pentacap.cli.options import PATH
 
 if TYPE_CHECKING:
@@ -42,22 +41,7 @@ def demo(output: Path, **solving: Any) -> None:
 @click.option("--calib", "calibration", type=PATH, metavar="FILE", help="The cameras' calibration: a file or a folder.")
 @options.cameras
 @options.output("DIR", "The folder to write.")
-@click.option(
-    "--detector",
-    type=click.Choice(["pose", "markers"], case_sensitive=False),
-    default="pose",
-    show_default=True,
-    help="pose needs no markers; markers needs no model.",
-)
-@click.option(
-    "--colours",
-    "--colors",
-    metavar="A,B,C,D,E",
-    callback=options.listing,
-    help="The markers on the head, left hand, right hand, left foot and right foot: names or #rrggbb.  "
-    "[default: yellow,magenta,green,blue,red]",
-)
-@options.pose_model
+@options.detecting
 @click.option("--person", type=int, default=1, metavar="N", help="Whom to follow, the most prominent being 1.")
 @options.offset
 @click.option("--start", type=float, default=0.0, metavar="S", help="Seconds into LEFT at which to start.")
@@ -157,8 +141,4 @@ def _make_clip(find_take: Callable[[Progress], "Take"], solving: dict[str, Any],
         progress(stage, 0.5)
         written = pentacap.save(result, output)
         progress(stage, 1)
-    say_notes(result.notes)
-    figures = json.loads((output / "report.json").read_bytes())
-    say("{seconds:.2f} s, {frames} frames at {fps:.4g} a second, model {model}. {trust[verdict]}".format_map(figures))
-    say(f"Wrote {', '.join(path.name for path in written)} to {output}")
-    say(f"Open {output / 'report.html'} to watch it.", "green")
+    say_result(result, output, written)

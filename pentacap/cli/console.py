@@ -1,14 +1,20 @@
 """What the commands print."""
 
+import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from threading import Lock
+from typing import TYPE_CHECKING
 
 import click
 
 from motion.notes import Note
 from motion.progress import Progress
+
+if TYPE_CHECKING:
+    from pentacap.clips import Result
 
 
 @contextmanager
@@ -19,6 +25,7 @@ def progress_bars() -> Iterator[Progress]:
     from rich.progress import Progress as Bars
 
     console, lock, tasks = Console(stderr=True), Lock(), dict[str, TaskID]()
+    line = stage_lines()
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -31,10 +38,22 @@ def progress_bars() -> Iterator[Progress]:
                 if stage not in tasks:
                     tasks[stage] = bars.add_task(stage, total=1)
                     if bars.disable:
-                        say(f"{stage} ...", err=True)
+                        line(stage, done)
             bars.update(tasks[stage], completed=done)
 
         yield progress
+
+
+def stage_lines() -> Progress:
+    """A line when each stage starts."""
+    started = set[str]()
+
+    def progress(stage: str, done: float) -> None:
+        if stage not in started:
+            started.add(stage)
+            say(f"{stage} ...", err=True)
+
+    return progress
 
 
 def say(text: str, colour: str | None = None, err: bool = False) -> None:
@@ -46,3 +65,11 @@ def say(text: str, colour: str | None = None, err: bool = False) -> None:
 def say_notes(notes: Iterable[Note]) -> None:
     for note in sorted(notes, key=lambda note: note.warning):
         say(f"Warning: {note.text}" if note.warning else f"Note: {note.text}", "yellow" if note.warning else None)
+
+
+def say_result(result: "Result", folder: Path, written: list[Path]) -> None:
+    say_notes(result.notes)
+    figures = json.loads((folder / "report.json").read_bytes())
+    say("{seconds:.2f} s, {frames} frames at {fps:.4g} a second, model {model}. {trust[verdict]}".format_map(figures))
+    say(f"Wrote {', '.join(path.name for path in written)} to {folder}")
+    say(f"Open {folder / 'report.html'} to watch it.", "green")

@@ -37,6 +37,22 @@ pose_model = click.option(
     envvar="PENTACAP_POSE_MODEL",
     help="A folder or .task bundle with BlazePose, in place of fetching it.",
 )
+detecting = together(
+    click.option(
+        "--detector",
+        type=click.Choice(["pose", "markers"], case_sensitive=False),
+        help="pose needs no markers; markers needs no model.  [default: pose, or a live take's own]",
+    ),
+    click.option(
+        "--colours",
+        "--colors",
+        metavar="A,B,C,D,E",
+        callback=listing,
+        help="The markers on the head, left hand, right hand, left foot and right foot: names or #rrggbb.  "
+        "[default: yellow,magenta,green,blue,red]",
+    ),
+    pose_model,
+)
 offset = click.option(
     "--offset", type=float, metavar="S", help="Seconds by which RIGHT started later.  [default: found]"
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
-_OFFLINE = "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+_POLICY = "default-src {0}; img-src {0} blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
 class Html(str):
@@ -32,10 +32,12 @@ def asset(name: str) -> Html:
     return Html(files("pentacap").joinpath("web", name).read_text(encoding="utf-8"))
 
 
-def page(title: str, *body: Html) -> str:
+def page(title: str, *body: Html, served: bool = False) -> str:
+    """A page that is `served` may talk to its own server."""
+    policy = _POLICY.format("'self'" if served else "data:")
     head = (
         tag("meta", charset="utf-8"),
-        tag("meta", **{"http-equiv": "Content-Security-Policy", "content": _OFFLINE}),
+        tag("meta", **{"http-equiv": "Content-Security-Policy", "content": policy}),
         Html('<meta name="viewport" content="width=device-width, initial-scale=1">'),
         tag("title", title),
         tag("style", asset("report.css")),

@@ -23,7 +23,7 @@ def report_page(result: Result, figures: Figures, glb: bytes) -> str:
         tag("p", facts, class_="facts"),
         tag(
             "div",
-            player(glb, result._character, result._solution.channels[HEADING][0, 0]),
+            _player(result, glb),
             _trust(figures),
             class_="top",
         ),
@@ -35,22 +35,25 @@ def report_page(result: Result, figures: Figures, glb: bytes) -> str:
     )
 
 
-def player(glb: bytes, character: Character, facing: float) -> Html:
+def stage(glb: bytes, character: Character, facing: float, script: str) -> list[Html]:
+    """A canvas that shows the character, as a `script` moves it."""
     height = np.ptp(character.vertices(character.skeleton.rest_matrices)[:, 1]) if character.parts else 1.0
     framing = {"data-facing": f"{facing:.2f}", "data-height": f"{height:.4g}"}
+    return [
+        tag("canvas", id="stage", title="Drag to turn, scroll to zoom", **framing),
+        tag("script", Html(base64.b64encode(glb).decode()), id="glb", type="application/octet-stream"),
+        tag("script", *map(asset, ("matrix.js", "glb.js", "renderer.js", "stage.js", script)), type="module"),
+    ]
+
+
+def _player(result: Result, glb: bytes) -> Html:
     controls = (
         tag("button", "Pause", id="play"),
         tag("input", id="scrub", type="range", min="0", step="any", value="0", **{"aria-label": "Time"}),
         tag("output", id="clock"),
     )
-    return tag(
-        "div",
-        tag("canvas", id="stage", title="Drag to turn, scroll to zoom", **framing),
-        tag("div", *controls, class_="controls"),
-        tag("script", Html(base64.b64encode(glb).decode()), id="glb", type="application/octet-stream"),
-        tag("script", *map(asset, ("matrix.js", "glb.js", "renderer.js", "player.js")), type="module"),
-        class_="player",
-    )
+    shown = stage(glb, result._character, result._solution.channels[HEADING][0, 0], "player.js")
+    return tag("div", *shown, tag("div", *controls, class_="controls"))
 
 
 def _trust(figures: Figures) -> Html:

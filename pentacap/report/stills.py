@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from capture.both_views import in_both_views
-from capture.detector import Sightings, Tick
+from capture.detector import Tick
 from capture.glances import WIDEST_GAP
 from capture.pipeline import Capture
 from motion.arrays import Array
@@ -43,12 +43,13 @@ def _drawn(capture: Capture, view: int, time: float) -> bytes:
     canvas = cv2.resize(frame, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
     for number, views in enumerate(capture.people, 1):
         seen = views[view].at(np.array([time]), WIDEST_GAP)
-        _draw_person(canvas, seen, zoom, number == capture.person, str(number) if len(capture.people) > 1 else "")
+        label = str(number) if len(capture.people) > 1 else ""
+        draw_person(canvas, seen.names, seen.pixels[0] * zoom, number == capture.person, label)
     return cv2.imencode(".jpg", canvas[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
 
 
-def _draw_person(canvas: Array, seen: Sightings, zoom: float, is_actor: bool, label: str) -> None:
-    places = zip(seen.names, seen.pixels[0] * zoom, strict=True)
+def draw_person(canvas: Array, names: tuple[str, ...], pixels: Array, is_actor: bool, label: str = "") -> None:
+    places = zip(names, pixels, strict=True)
     points = {name: (round(x), round(y)) for name, (x, y) in places if np.isfinite(x)}
 
     def colour(*names: str) -> tuple[int, int, int]:

@@ -7,10 +7,6 @@ class Glb {
     const length = new DataView(this.bytes.buffer).getUint32(12, true);
     this.json = JSON.parse(new TextDecoder().decode(this.bytes.subarray(20, 20 + length)));
     this.binaryStart = 28 + length;
-    const { samplers, channels } = this.json.animations[0];
-    this.times = this.array(samplers[0].input);
-    this.seconds = this.times.at(-1);
-    this.channels = channels.map(({ sampler, target }) => ({ ...target, keys: this.array(samplers[sampler].output) }));
   }
 
   view(index) {
@@ -25,15 +21,24 @@ class Glb {
     return new Typed(buffer, byteOffset, byteLength / Typed.BYTES_PER_ELEMENT);
   }
 
+  // The first animation: its length, and its moves at a time.
+  clip() {
+    const { samplers, channels } = this.json.animations[0], times = this.array(samplers[0].input), seconds = times.at(-1);
+    const curves = channels.map(({ sampler, target }) => ({ ...target, keys: this.array(samplers[sampler].output) }));
+    const at = (time) => {
+      const place = (time / seconds) * (times.length - 1), key = Math.min(Math.floor(place), times.length - 2);
+      return curves.map(({ node, path, keys }) => {
+        const width = keys.length / times.length, before = keys.subarray(key * width, (key + 1) * width);
+        return { node, path, value: Array.from(before, (a, i) => a + (place - key) * (keys[(key + 1) * width + i] - a)) };
+      });
+    };
+    return { seconds, at };
+  }
+
   // World from node, for every node.
-  pose(time) {
-    const place = (time / this.seconds) * (this.times.length - 1);
-    const key = Math.min(Math.floor(place), this.times.length - 2), share = place - key;
+  pose(moves) {
     const nodes = this.json.nodes.map((node) => ({ ...node }));
-    for (const { node, path, keys } of this.channels) {
-      const width = path === "rotation" ? 4 : 3, start = key * width;
-      nodes[node][path] = Array.from({ length: width }, (_, i) => keys[start + i] * (1 - share) + keys[start + width + i] * share);
-    }
+    for (const { node, path, value } of moves) nodes[node][path] = value;
     const world = [];
     const visit = (index, parent) => {
       const { translation = [0, 0, 0], rotation = [0, 0, 0, 1], scale = [1, 1, 1], children = [] } = nodes[index];
@@ -50,11 +55,5 @@ class Glb {
     if (!skin) return world[index];
     const binds = this.array(skin.inverseBindMatrices);
     return skin.joints.flatMap((joint, i) => multiply(world[joint], binds.subarray(16 * i, 16 * i + 16)));
-  }
-
-  // The box around the joints that the clip moves.
-  bounds(world) {
-    const places = this.channels.map(({ node }) => world[node].slice(12, 15));
-    return [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...places.map((place) => place[axis]))));
   }
 }

@@ -43,8 +43,8 @@ def board(output: Path, paper: str, squares: tuple[int, int]) -> None:
         say(note.text)
 
 
-def _source(ctx: click.Context, param: click.Parameter, text: str) -> Path | int:
-    return int(text) if re.fullmatch("[0-9]{1,4}", text) and not Path(text).exists() else Path(text)
+def _source(ctx: click.Context, param: click.Parameter, text: str) -> str | int:
+    return int(text) if re.fullmatch("[0-9]{1,4}", text) and not Path(text).exists() else text
 
 
 @click.command()
@@ -56,12 +56,14 @@ def _source(ctx: click.Context, param: click.Parameter, text: str) -> Path | int
 @click.option("--intrinsics", type=options.PATH, metavar="FILE", help="A calibration whose lenses to keep.")
 @options.cameras
 @options.offset
-@click.option("--seconds", type=float, default=40, show_default=True, metavar="N", help="How long to record webcams.")
+@click.option(
+    "--seconds", type=float, default=40, show_default=True, metavar="N", help="How long to record live cameras."
+)
 @options.pose_model
-def calibrate(left: Path | int, right: Path | int, output: Path, **given: Any) -> None:
+def calibrate(left: str | int, right: str | int, output: Path, **given: Any) -> None:
     """Solve two cameras from a board, or from a person.
 
-    LEFT and RIGHT are videos, folders of photographs, or the indices of webcams.
+    LEFT and RIGHT are videos, folders of photographs, the indices of webcams, or the addresses of streams.
 
     \b
     Examples:

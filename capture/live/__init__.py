@@ -1,0 +1,1 @@
+"""Cameras as they film: sources, recording, and tracks frame by frame."""

@@ -1,0 +1,1 @@
+"""`pentacap live`: the session, its page and its VMC stream."""

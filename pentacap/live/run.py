@@ -1,0 +1,130 @@
+"""Setting up a live session, running it, and winding it down."""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from calib.calibration import Calibration
+from calib.camera import Camera, StereoRig
+from calib.formats import read_calibration
+from calib.toml_format import encode_calibration
+from capture.footage import same_shape
+from capture.live.cameras import Feeds, play, running, size_of
+from capture.live.feed import Feed
+from capture.live.pairing import Pairing
+from capture.live.source import Mode
+from capture.live.streams import source_from
+from capture.live.tracker import Tracker
+from capture.take_folder import Facts
+from motion.errors import PentacapError
+from motion.files import require_folder
+from motion.notes import Note
+from motion.progress import Progress
+from motion.units import axis_named, metres
+from pentacap.clips import Plan
+from pentacap.footage import make_detector
+from pentacap.live.deck import Deck, Filmed
+from pentacap.live.performance import Performance
+from pentacap.live.server import serving
+from pentacap.live.session import Session
+from pentacap.live.vmc import VmcSender
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Those of `pentacap live`."""
+
+    left: str
+    right: str
+    output: Path
+    calibration: Path
+    cameras: list[str] | None
+    detector: str
+    colours: list[str] | None
+    pose_model: Path | None
+    unit: str | None
+    up: str | None
+    rate: float
+    vmc: str | None
+    seconds: float | None
+    preview: bool
+    countdown: float
+    port: int
+
+
+@dataclass(frozen=True)
+class Listeners:
+    progress: Progress
+    tell: Callable[[Note], None]
+    finish: Callable[[Path], None]  # makes a take folder's outputs
+    ready: Callable[[str | None, Callable[[], None]], None]  # given the page's address, and a way to quit
+
+
+def run_live(options: Options, plan: Plan, listeners: Listeners) -> list[Filmed]:
+    require_folder(options.output)
+    stated = _stated(options)
+    rig = stated.rig(options.cameras, [Path(options.left), Path(options.right)])
+    left, right = (
+        source_from(text, Mode(camera.size or Mode.size, options.rate))
+        for text, camera in zip((options.left, options.right), rig.cameras, strict=True)
+    )
+    with ExitStack() as stack:
+        vmc = stack.enter_context(closing(VmcSender(options.vmc))) if options.vmc else None
+        detector = make_detector(options.detector, options.colours, options.pose_model, listeners.progress)
+        feeds = stack.enter_context(running((left, right), listeners.progress))
+        rig = StereoRig(
+            *(_fitted(camera, feed, listeners.tell) for camera, feed in zip(rig.cameras, feeds, strict=True))
+        )
+        stack.callback((pairing := Pairing(feeds, detector)).stop)
+        performance = Performance(pairing, Tracker(rig, detector, stated.unit, stated.up), plan.settings, vmc)
+        calibration = encode_calibration(replace(stated, cameras=rig.cameras))
+        facts = Facts(options.detector, tuple(options.colours or ()))
+        deck = Deck(feeds, options.output, calibration, facts, listeners.finish, listeners.tell)
+        session = Session(feeds, performance, deck, options.countdown, listeners.tell)
+        stack.callback(deck.stop)
+        address = stack.enter_context(serving(options.port, plan, session, detector.names)) if options.preview else None
+        stack.callback(session.quit)
+
+        listeners.ready(address, session.quit)
+        if not options.preview:
+            deck.record(0)
+        before = [feed.count for feed in feeds]
+        session.run(play(feeds) + (options.seconds or math.inf), one_take=not options.preview)
+        _tell_pace(performance, feeds, before, listeners.tell)
+    deck.wait()
+    return deck.takes
+
+
+def _stated(options: Options) -> Calibration:
+    stated = read_calibration(options.calibration)
+    return replace(
+        stated,
+        unit=metres(options.unit) if options.unit else stated.unit,
+        up=axis_named(options.up) if options.up else stated.up,
+    )
+
+
+def _fitted(camera: Camera, feed: Feed, tell: Callable[[Note], None]) -> Camera:
+    size = size_of(feed)
+    if camera.size and camera.size != size:
+        found = "{} delivers {} x {}, but camera {} was calibrated at {} x {}".format(
+            feed.source.name, *size, camera.name, *camera.size
+        )
+        if not same_shape(camera.size, size):
+            raise PentacapError(f"{found}, which is another shape. Calibrate it in the mode that it delivers.")
+        tell(Note(f"{found}; that was scaled to fit."))
+    return camera.resized(size)
+
+
+def _tell_pace(performance: Performance, feeds: Feeds, before: list[int], tell: Callable[[Note], None]) -> None:
+    for feed in feeds:
+        if feed.error:
+            tell(Note(feed.error, warning=True))
+        if feed.losses:
+            tell(Note(f"{feed.source.name} was lost {feed.losses} time(s); a take has a gap there.", warning=True))
+    if performance.poses:
+        frames = min(feed.count - start for feed, start in zip(feeds, before, strict=True))
+        lags = f"{1000 * performance.lag(0.5):.0f} ms, and {1000 * performance.lag(0.95):.0f} ms at the 95th percentile"
+        tell(Note(f"Posed {min(performance.poses, frames)} of {frames} frames. From frame to pose took {lags}."))

@@ -1,0 +1,1 @@
+"""Poses frame by frame, from the past alone."""
