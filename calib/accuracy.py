@@ -91,7 +91,7 @@ def judged(solved: Solved, faults: list[str], cure: str) -> Solved:
         )
     if solved.error > WEAK:
         faults = [*faults, f"points may be {1000 * solved.error:.0f} mm out where the actor stands"]
-    warnings = [Note(f"{looks} {', and '.join(faults)}. {cure}", warning=True)] if faults else []
+    notes = [Note(f"{looks} {', and '.join(faults)}. {cure}", warning=True)] if faults else []
     if solved.error_with_detector > max(ROUGH, 2 * solved.error):
-        warnings.append(Note("These cameras are too nearly in line to fix a person's depth. Set them further apart."))
-    return replace(solved, notes=(*solved.notes, *warnings))
+        notes.append(Note("These cameras are too nearly in line to fix a person's depth. Set them further apart."))
+    return replace(solved, notes=(*solved.notes, *notes))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from calib.boards import Board
+from calib.boards import MOST_ACROSS, Board
 from motion.arrays import Array, length
 
 SEARCH_SIDE = 1280
@@ -17,8 +17,7 @@ _UNTIL_STILL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 50, 1e-3)
 
 def find_chessboard(board: Board, picture: Array) -> Array:
     """(N, 2) pixels of a grey picture; all NaN unless the whole board is found, either way up and in either colours."""
-    zoom = min(SEARCH_SIDE / max(picture.shape), 1)
-    small = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+    small, zoom = _small(picture)
     found, corners = cv2.findChessboardCorners(small, board.grid, flags=_QUICKLY)
     if not found:
         found, corners = cv2.findChessboardCornersSB(small, board.grid)
@@ -35,8 +34,14 @@ def find_chessboard(board: Board, picture: Array) -> Array:
 
 
 def other_count(board: Board, picture: Array) -> Board | None:
-    """The board that is there if its squares were counted for its inner corners."""
-    if min(board.grid) < 4:
+    """The whole chessboard that is in a picture, if that is not this one."""
+    flags = cv2.CALIB_CB_LARGER | cv2.CALIB_CB_EXHAUSTIVE
+    found, _, grid = cv2.findChessboardCornersSBWithMeta(_small(picture)[0], (3, 3), flags)
+    if not found or grid.size < 12 or max(grid.shape) > MOST_ACROSS or sorted(grid.shape) == sorted(board.grid):
         return None
-    smaller = Board(board.kind, board.columns - 1, board.rows - 1, board.square)
-    return smaller if np.isfinite(find_chessboard(smaller, picture)).all() else None
+    return Board(board.kind, max(grid.shape), min(grid.shape), board.square)
+
+
+def _small(picture: Array) -> tuple[Array, float]:
+    zoom = min(SEARCH_SIDE / max(picture.shape), 1)
+    return cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA), zoom

@@ -35,7 +35,7 @@ def read_storage(path: Path) -> dict[str, Any]:
 
 
 def _from_yaml(text: str) -> Any:
-    text, depth = re.sub(r"\A%YAML.*(\n---)?", "", text), 0
+    text, depth = re.sub(r"(?m)^%YAML.*(\n---)?", "", text), 0
     for event in yaml.parse(text, yaml.BaseLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > DEEPEST or isinstance(event, yaml.AliasEvent):

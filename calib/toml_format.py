@@ -20,7 +20,7 @@ def read_toml_calibration(path: Path, lenses_only: bool = False) -> Calibration:
     document = _lowered(read_toml(path, "calibration file"))
     metadata = _lowered(document.pop("metadata", None))
     version = metadata.get("pentacap_format", FORMAT_VERSION)
-    if not isinstance(version, int) or version > FORMAT_VERSION:
+    if str(version).strip() != str(FORMAT_VERSION):
         raise PentacapError(f"{path} is of format {version}; this pentacap reads {FORMAT_VERSION}. Update pentacap.")
     tables = {key: _lowered(table) for key, table in (_lowered(document.get("cameras")) or document).items()}
     cameras = tuple(

@@ -8,13 +8,13 @@ from calib.accuracy import Solved
 from calib.camera import Camera, StereoRig
 from calib.from_actor import POINTS, Matches, calibrate_from_actor, rough_rig
 from capture.detector import Detector, Sightings, extent
-from capture.faults import require_two_views
 from capture.footage import Videos
 from capture.glances import RATE, Glances, common_rows, glances
 from capture.people import find_people
 from capture.pipeline import survey_both
+from capture.same_view import require_two_views
 from capture.sides import Views, mend_sides
-from capture.sync import FURTHEST_OFFSET, LEAST_OVERLAP, refine_offset
+from capture.sync import FURTHEST_SHIFT, LEAST_OVERLAP, refine_offset
 from motion.arrays import Array, typical
 from motion.errors import PentacapError
 from motion.notes import Note
@@ -127,8 +127,7 @@ def _shift(views: tuple[Glances, Glances]) -> int:
         every = len(rows) // INSTANTS + 1
         return _epipolar_misfit(a[rows[::every]], b[others[::every]]) * (shortest / len(rows))
 
-    reach = round(FURTHEST_OFFSET * RATE)
-    best = min(range(-reach, reach + 1), key=misfit)
+    best = min(range(-FURTHEST_SHIFT, FURTHEST_SHIFT + 1), key=misfit)
     return best if misfit(best) < CLEARLY_BETTER * misfit(0) else 0
 
 

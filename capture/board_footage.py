@@ -1,5 +1,6 @@
 """Finding a board in what two cameras filmed."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -28,6 +29,8 @@ def find_board(
     board: Board, sources: tuple[Stills, Stills], progress: Progress
 ) -> tuple[Board, tuple[BoardViews, BoardViews], list[Note]]:
     """The board as it is printed, and each camera's views of it."""
+    if board.kind == CHESSBOARD:
+        _require_right_count(board, sources[0])
     printed = None if board.kind == CHESSBOARD else _print_of(board, sources)
     board = printed.board if printed else board
 
@@ -44,6 +47,18 @@ def find_board(
 
     views = in_both_views(search, sources, "Finding the board", progress)
     return board, views, [Note(f"The board has {printed}.")] if printed else []
+
+
+def _require_right_count(board: Board, source: Stills) -> None:
+    """A part of a larger board is found too, but a different part each time."""
+    sample = _sample(source, SAMPLES[0])
+    counts = Counter(other_count(board, picture) for picture in sample)
+    for other, times in counts.most_common():
+        if other and times > max(counts[None], 1):
+            raise PentacapError(
+                f"The chessboard in {source.name} has {other.columns} x {other.rows} inner corners, not "
+                f"{board.columns} x {board.rows}. Count inner corners, not squares: --board {other}"
+            )
 
 
 def _print_of(board: Board, sources: tuple[Stills, Stills]) -> Print:
@@ -70,8 +85,6 @@ def _why_not_found(board: Board, source: Stills, count: int) -> str:
     found = f"The board was not found in any of the {count} pictures of {source.name}"
     if board.kind != CHESSBOARD:
         return f"{found}, so the cameras have no view of it in common. {CURE}"
-    if other := next(filter(None, (other_count(board, picture) for picture in _sample(source, SAMPLES[0]))), None):
-        return f"{found}, but a smaller one was. Count inner corners, not squares: --board {other}"
     return f"{found}. Count its inner corners, not its squares, and keep all of it in view. {CURE}"
 
 

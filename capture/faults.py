@@ -1,6 +1,8 @@
 """What can be wrong with a set-up: each fault is mended, or named."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -8,12 +10,13 @@ from scipy.spatial.transform import Rotation
 
 from calib.camera import StereoRig
 from calib.triangulation import cross_rays
-from capture.detector import extent
+from capture.detector import Detector
 from capture.epipolar import Bearings, bearings, mean_miss, signed_misses
 from capture.footage import Videos, fits, fitted
 from capture.glances import RATE, Glances, common_rows
+from capture.same_view import require_two_views
 from capture.sync import FURTHEST_OFFSET, Alignment, align
-from motion.arrays import Array, length, mean_seen, typical
+from motion.arrays import Array, length, mean_seen, runs
 from motion.errors import PentacapError
 from motion.measure import handedness
 from motion.notes import Note
@@ -25,7 +28,7 @@ SUSPICION = 1.5
 """A fault is believed only if mending it shrinks the miss by this factor."""
 INSIDE_OUT, INSIDE_OUT_FACTOR = -0.3, 3.0
 """Level cameras agree well even with their videos exchanged or mirrored, but the actor comes out inside out."""
-SAME_PICTURE = 0.004
+AGREEING_SHARE = 0.3
 SMALLEST_KNOCK, LARGEST_KNOCK = np.radians([0.5, 25])
 
 
@@ -34,9 +37,14 @@ class Fault:
     exchanged: bool = False
     mirrored: tuple[bool, bool] = (False, False)
 
+    @property
+    def count(self) -> int:
+        """One app mirrors both of its cameras."""
+        return self.exchanged + any(self.mirrored)
+
 
 NO_FAULT = Fault()
-FAULTS = (Fault(exchanged=True), *(Fault(mirrored=m) for m in ((True, False), (False, True), (True, True))))
+FAULTS = tuple(Fault(exchanged, (a, b)) for exchanged, a, b in product((False, True), repeat=3))[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +59,16 @@ class Setup:
 
     @property
     def badness(self) -> float:
-        return self.alignment.miss * SUSPICION ** (self.fault != NO_FAULT) * INSIDE_OUT_FACTOR**self.inside_out
+        return self.alignment.miss * SUSPICION**self.fault.count * INSIDE_OUT_FACTOR**self.inside_out
 
 
 def diagnose(
-    rig: StereoRig, videos: Videos, views: tuple[Glances, Glances], offset: float | None, relabel: bool
+    rig: StereoRig, videos: Videos, views: tuple[Glances, Glances], offset: float | None, detector: Detector
 ) -> Setup:
-    """The set-up in which the views agree. `relabel` says that a mirror exchanges the detector's left and right."""
+    """The set-up in which the views agree."""
+    relabel = detector.guesses_sides
     require_two_views(videos, views)
+    require_two_views(videos, (views[0], views[1].mirrored(videos[1].size[0], relabel)))
 
     def tried(fault: Fault, offset: float | None) -> list[Setup]:
         cameras = StereoRig(rig.right, rig.left) if fault.exchanged else rig
@@ -79,7 +89,8 @@ def diagnose(
     believed = [setup for setup in others if setup.alignment.miss <= SOUND] if plain else others
     best = min(plain + believed, key=lambda setup: setup.badness)
     if best.alignment.miss > UNUSABLE:
-        raise PentacapError(_why_views_disagree(best, videos))
+        # Patches of a marker's colour are found in any room, whether or not somebody wears them.
+        raise PentacapError(_why_views_disagree(best, videos, "" if relabel else f" {detector.advice}"))
     return best
 
 
@@ -97,26 +108,19 @@ def setup_notes(setup: Setup, videos: Videos) -> list[Note]:
     return notes
 
 
-def require_two_views(videos: Videos, views: tuple[Glances, Glances]) -> None:
-    left, right = (
-        view.pixels[rows, 0] / video.size
-        for view, rows, video in zip(views, common_rows(*views, 0), videos, strict=True)
-    )
-    if typical(mean_seen(length(left - right), 1) / np.maximum(extent(left), 1e-3)) < SAME_PICTURE:
-        raise PentacapError(
-            f"{videos[0].name} and {videos[1].name} show the same view; expected one video from each camera. "
-            "Check the paths."
-        )
-
-
 def _inside_out(rig: StereoRig, left: Glances, right: Glances, alignment: Alignment) -> bool:
     points = cross_rays(rig, left.pixels[alignment.left], right.pixels[alignment.right]).points
     return handedness(Tracks(np.arange(len(points)), left.names, points)) < INSIDE_OUT
 
 
-def _why_views_disagree(setup: Setup, videos: Videos) -> str:
+def _why_views_disagree(setup: Setup, videos: Videos, advice: str) -> str:
     cameras = f"cameras {setup.rig.left.name} and {setup.rig.right.name}"
     found = f"{videos[0].name} and {videos[1].name} do not fit the calibration of {cameras}"
+    if (span := _agreeing_span(setup)) is not None:
+        return (
+            f"{found}, except from {span[0]:.1f} to {span[1]:.1f} s. Take that part with --start and --end. "
+            "If a camera moved during the take, calibrate again before the next."
+        )
     if knock := _knock(setup):
         return (
             f"{found}. They would if a camera had moved, by {np.degrees(knock):.0f} degrees or more, since it was "
@@ -125,8 +129,25 @@ def _why_views_disagree(setup: Setup, videos: Videos) -> str:
     return (
         f"{found}: nobody is seen in the same place by both. Check that --cameras names the two that filmed, and that "
         f"the videos are of one take. An --offset must be right, and is needed beyond {FURTHEST_OFFSET:g} s. "
-        "If a camera has moved, calibrate again."
+        f"If a camera has moved, calibrate again.{advice}"
     )
+
+
+def _agreeing_span(setup: Setup) -> Array | None:
+    """The first and last second of a good part of the take in which the views do agree, if there is one."""
+    ticks = []
+    for shift in {0, setup.alignment.shift}:
+        rows = common_rows(*setup.views, shift)
+        miss = mean_miss(*_largest(setup.rig, setup, rows))
+        ticks += [rows[0][[a, b - 1]] for a, b in runs(miss <= SOUND) if b - a >= max(AGREEING_SHARE * len(miss), RATE)]
+    return (setup.views[0].first + max(ticks, key=np.ptp)) / RATE if ticks else None
+
+
+def _largest(rig: StereoRig, setup: Setup, rows: Sequence[Array]) -> list[Bearings]:
+    return [
+        bearings(rig, view, seen.pixels[rows[view], 0], seen.confidence[rows[view], 0]).sideless(seen.names)
+        for view, seen in enumerate(setup.views)
+    ]
 
 
 def _knock(setup: Setup) -> float | None:
@@ -141,10 +162,7 @@ def _mending_turn(setup: Setup, view: int, shift: int) -> float:
     def compared(turn: Array) -> list[Bearings]:
         cameras = list(setup.rig.cameras)
         cameras[view] = cameras[view].turned(Rotation.from_rotvec(turn))
-        return [
-            bearings(StereoRig(*cameras), i, seen.pixels[rows[i], 0], seen.confidence[rows[i], 0]).sideless(seen.names)
-            for i, seen in enumerate(setup.views)
-        ]
+        return _largest(StereoRig(*cameras), setup, rows)
 
     def residuals(turn: Array) -> Array:
         left, right = compared(turn)

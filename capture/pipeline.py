@@ -11,6 +11,7 @@ from capture.detector import Detector, Sightings, Survey
 from capture.faults import diagnose, setup_notes
 from capture.footage import Videos, between, require_fit, size_notes
 from capture.glances import RATE, glances, unmirror
+from capture.lapses import without_lapses
 from capture.people import find_people
 from capture.sides import Views, mend_sides
 from capture.sync import FURTHEST_OFFSET, refine_offset
@@ -60,7 +61,7 @@ def capture(
     videos = between(videos, options.start, options.end, offsets)
     surveys = survey_both(videos, detector, progress)
 
-    setup = diagnose(rig, videos, (glances(surveys[0]), glances(surveys[1])), options.offset, detector.guesses_sides)
+    setup = diagnose(rig, videos, (glances(surveys[0]), glances(surveys[1])), options.offset, detector)
     notes = size_notes(StereoRig(*rig.cameras[:: -1 if setup.fault.exchanged else 1]), videos)
     notes += setup_notes(setup, videos)
     rig, offset = setup.rig, setup.alignment.shift / RATE if options.offset is None else options.offset
@@ -90,7 +91,7 @@ def capture(
         notes += _offset_notes(offset, setup.alignment.clear, videos)
     people[options.person - 1] = left, right
 
-    left, right = _in_step(left, right.delayed(offset))
+    (left, right), lapses = without_lapses(rig, _in_step(left, right.delayed(offset)), (videos[0].name, videos[1].name))
     tracks = triangulate(rig, left, right)
     world = find_world(tracks, rig, options.unit, options.up)
     crossing = cross_rays(rig, left.pixels, right.pixels)
@@ -100,7 +101,7 @@ def capture(
         )
     return Capture(
         tracks=world.tracks(tracks),
-        notes=(*notes, *world.notes),
+        notes=(*notes, *lapses, *world.notes),
         videos=videos,
         rig=world.rig(rig),
         people=tuple(people),

@@ -12,6 +12,7 @@ from capture.glances import RATE, Glances, common_rows
 from motion.arrays import Array, mean_seen
 
 FURTHEST_OFFSET = 20.0
+FURTHEST_SHIFT = round(FURTHEST_OFFSET * RATE)
 LEAST_OVERLAP = 0.4
 """Of the shorter video. Any two short stretches can be made to agree."""
 INSTANTS, PEOPLE = 90, 3
@@ -58,8 +59,8 @@ def align(rig: StereoRig, left: Glances, right: Glances, offset: float | None = 
 
     if offset is not None:
         return compared(round(offset * RATE))[0]
-    reach = round(FURTHEST_OFFSET * RATE)
-    shifts = [s for s in range(-reach, reach + 1) if len(common_rows(left, right, s)[0]) >= LEAST_OVERLAP * in_sight]
+    reach = range(-FURTHEST_SHIFT, FURTHEST_SHIFT + 1)
+    shifts = [s for s in reach if len(common_rows(left, right, s)[0]) >= LEAST_OVERLAP * in_sight]
     trials = list(map(compared, shifts or [0]))
     best, least = min(trials, key=lambda trial: trial[1])
     good = [trial for trial, score in trials if score <= AS_GOOD * least]

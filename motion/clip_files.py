@@ -5,20 +5,25 @@ from pathlib import Path
 
 import numpy as np
 
-from motion.anatomy import find_joints
+from motion.anatomy import ESSENTIAL, find_joints
 from motion.arrays import Array, Y
+from motion.body import Body
 from motion.bvh_reader import read_bvh
-from motion.bvh_writer import encode_bvh
+from motion.bvh_writer import CENTIMETRES, encode_bvh
 from motion.character import Character
+from motion.clip_tracks import tracks_of
 from motion.errors import PentacapError
 from motion.gltf_reader import read_gltf
 from motion.gltf_writer import encode_glb
+from motion.measure import bone_scale
 from motion.notes import Note
 from motion.point_names import listed
 from motion.posing import with_world_axes
 from motion.skeleton import Clip
 from motion.text import plain_name
-from motion.units import AXES, nearest_axis, upright
+from motion.units import AXES, SMALLEST_PERSON, likely_unit, nearest_axis, upright
+
+GIANT = 4.0
 
 
 def read_clip(path: Path, name: str | None = None, option: str = "--clip") -> tuple[Character, list[Note]]:
@@ -47,6 +52,16 @@ def read_clip(path: Path, name: str | None = None, option: str = "--clip") -> tu
     if any(mesh.morph_targets for part in character.parts for mesh in part.meshes):
         notes.append(Note("Morph targets are kept, but any keys on them are not.", warning=True))
     return character, notes
+
+
+def bvh_scale(clip: Clip) -> float:
+    """What a clip that was read as centimetres must be multiplied by for its humanoid to be a person's size."""
+    if not find_joints(clip.skeleton).keys() >= set(ESSENTIAL):
+        return 1.0
+    size = bone_scale(tracks_of(clip.cut(slice(2))), Body())
+    if SMALLEST_PERSON <= size <= GIANT or not size > 0:
+        return 1.0
+    return CENTIMETRES * unit if (unit := likely_unit(size * CENTIMETRES)) else 1 / size
 
 
 def encode_clip(character: Character, suffix: str) -> bytes:

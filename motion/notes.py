@@ -1,5 +1,6 @@
 """What a stage wants the user to know, short of an error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -9,3 +10,8 @@ class Note:
 
     text: str
     warning: bool = False
+
+
+def spans(seconds: Sequence[Sequence[float]], most: int = 3) -> str:
+    told = ", ".join(f"from {start:.1f} to {end:.1f} s" for start, end in seconds[:most])
+    return told + f" and {len(seconds) - most} more times" * (len(seconds) > most)

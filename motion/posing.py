@@ -48,7 +48,7 @@ def with_world_axes(clip: Clip, joints: list[int]) -> Clip:
     rest = source.rest_matrices[joints]
     offsets = rest[:, :3, 3] - np.where(np.array(parents)[:, None] >= 0, rest[list(parents), :3, 3], 0)
     tips = np.einsum("jab,jb->ja", rest[:, :3, :3], source.tips[joints])
-    tips = np.where(tips.any(1, keepdims=True), tips, offsets / 2)
+    tips = tips if tips.any() else offsets / 2
     skeleton = Skeleton.from_offsets(tuple(source.names[joint] for joint in joints), parents, offsets, tips)
     turned = posed(skeleton, clip.times, {new: turns[old] for new, old in enumerate(joints)}, {})
     wanted, size = clip.positions()[:, joints], np.ptp(rest[:, :3, 3], axis=0).max()

@@ -100,6 +100,13 @@ class Clip:
     def step(self) -> float:
         return usual_step(self.times)
 
+    def scaled(self, factor: float) -> Self:
+        rest = replace(
+            self.skeleton, translations=self.skeleton.translations * factor, tips=self.skeleton.tips * factor
+        )
+        travel = None if self.travel is None else self.travel * factor
+        return replace(self, skeleton=rest, translations=self.translations * factor, travel=travel)
+
     def cut(self, frames: slice | Array) -> Self:
         return replace(
             self,

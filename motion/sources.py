@@ -44,7 +44,9 @@ def read_tracks(
             raise PentacapError(
                 f"{path} has a coordinate beyond {1000 * FURTHEST:g}. Leave a lost point's cells empty."
             )
-        tracks, notes = named_points(markers, str(path), points or {})
+        zeros = (markers.positions == 0).all(2)
+        tracks, notes = named_points(markers.without(zeros), str(path), points or {})
+        notes += [Note(f"{zeros.sum()} samples at exactly 0, 0, 0 were taken as unseen.")] * bool(zeros.any())
     if unit is None:
         unit, said = _unit(path, bone_scale(tracks, Body()), stated)
         notes += said

@@ -101,8 +101,10 @@ def calibrate(
             modes = [Mode(lens.size or Mode.size) for lens in lenses] if lenses else [Mode(), Mode()]
             sources = source_from(str(left), modes[0]), source_from(str(right), modes[1])
             paths = list(record(sources, Path(folder), seconds, progress))
-        if len(paths) != 2 or paths[0].is_dir() != paths[1].is_dir() or same_file(*paths):
+        if len(paths) != 2 or paths[0].is_dir() != paths[1].is_dir():
             raise PentacapError(f"{left} and {right} are not a pair; expected two videos, two folders or two cameras.")
+        if same_file(*paths):
+            raise PentacapError(f"{left} was given twice: that is the same view. Give each camera's own.")
         if stated:
             solved = calibrating.with_board((paths[0], paths[1]), stated, lenses, offset, progress)
         else:

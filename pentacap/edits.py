@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from motion.clip_files import encode_clip, read_clip
+from motion.bvh_writer import CENTIMETRES
+from motion.clip_files import bvh_scale, encode_clip, read_clip
 from motion.errors import PentacapError
 from motion.files import protect, write_files
 from motion.humanoid import is_standard, on_its_feet
 from motion.notes import Note
+from motion.skeleton import Clip
+from motion.units import metres, unit_name
 from pentacap.takes import AnyPath
 from retarget.editing import travel
 from retarget.editing.join import BLEND, joined
@@ -24,6 +27,7 @@ def edit(
     output: AnyPath,
     *,
     clip: str | None = None,
+    unit: str | float | None = None,
     trim: tuple[float | None, float | None] | None = None,
     append: AnyPath | None = None,
     append_clip: str | None = None,
@@ -39,6 +43,7 @@ def edit(
     The edits apply in the order of the arguments. `clip` and `append_clip` choose among a file's animations.
     `trim` is a start and an end in seconds. `append` goes on from the end, overlapping for `blend` seconds.
     `loop` finds the best cycle and closes it. `in_place` takes out the root's travel, and keeps its speed as data.
+    `unit` is that of a BVH source, and is found from its size unless given.
     """
     source, output = Path(source), Path(output)
     if output.suffix.lower() not in (".glb", ".bvh"):
@@ -47,17 +52,20 @@ def edit(
         raise PentacapError(f"--blend is {blend:g}; expected seconds, 0 or more.")
     protect([source, Path(append or source)], [output])
     character, notes = read_clip(source, clip)
-    edited = character.clips[0]
+    scale = _scale(character.clips[0], source, unit, notes)
+    edited = character.clips[0].scaled(scale)
     in_place |= edited.travel is not None
     if trim:
         edited = trimmed(edited, *trim)
-    if append:
-        other, _ = read_clip(Path(append), append_clip, "--append-clip")
-        edited = joined(edited, other.clips[0], blend)
+    if append or append_clip:
+        other, _ = read_clip(Path(append or source), append_clip, "--append-clip")
+        edited = joined(edited, other.clips[0].scaled(_scale(other.clips[0], Path(append or source), unit, [])), blend)
     if mirror:
         edited = mirrored(edited)
     if speed != 1 or fps is not None:
-        edited = at_speed(edited, speed, fps)
+        seconds, edited = np.ptp(edited.times), at_speed(edited, speed, fps)
+        if abs((true_speed := seconds / np.ptp(edited.times)) / speed - 1) > 0.01:
+            notes.append(Note(f"To end on a whole frame, the speed is {true_speed:.3g}. A higher --fps comes closer."))
     if loop:
         edited, start, end = looped(edited)
         notes.append(Note(f"The best cycle runs from {start:.2f} to {end:.2f} s. Its last frame repeats its first."))
@@ -65,8 +73,23 @@ def edit(
         edited = travel.in_place(edited)
         kept = "in the animation's extras" if output.suffix.lower() == ".glb" else "here only: BVH has no place for it"
         notes.append(Note(f"The clip travels {travel.speed_of(edited):.3f} m/s. That is kept {kept}."))
+    if output.suffix.lower() == ".bvh":
+        edited = edited.scaled(1 / scale)
+    character = replace(character, skeleton=edited.skeleton)
     if not character.parts and output.suffix.lower() == ".glb" and is_standard(edited.skeleton):
         edited = replace(edited, skeleton=on_its_feet(edited.skeleton))
         character = mannequin(edited.skeleton)
     write_files({output: encode_clip(replace(character, clips=(edited,)), output.suffix)})
     return tuple(notes)
+
+
+def _scale(clip: Clip, path: Path, unit: str | float | None, notes: list[Note]) -> float:
+    """From a file's lengths as they were read to metres. A BVH that is written keeps its source's unit."""
+    if path.suffix.lower() != ".bvh":
+        return 1.0
+    if unit is not None:
+        return metres(unit) * CENTIMETRES
+    if (scale := bvh_scale(clip)) != 1:
+        found = unit_name(scale / CENTIMETRES)
+        notes.append(Note(f"By the skeleton's size, the unit of {path.name} is {found}. --unit overrides it."))
+    return scale

@@ -48,6 +48,7 @@ class Solution:
     smoothed: Smoothed
     size: float  # the actor's head height over a 1.75 m adult's
     scale: float
+    floor: float  # in the clip
     stance: Stance
     channels: Channels
     clip: Clip
@@ -76,4 +77,4 @@ def solve(tracks: Tracks, settings: Settings) -> Solution:
     channels = fit_angles(solve_keys(stance, scene.tracks, figure, model))
 
     clip = pose(channels, figure, stance.planted, scene.floor)
-    return Solution(tracks, sided, kept, smoothed, size, scale, stance, channels, clip)
+    return Solution(tracks, sided, kept, smoothed, size, scale, scene.floor, stance, channels, clip)

@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from motion.arrays import length, typical
-from motion.notes import Note
+from motion.arrays import Y, Z, blur, dot, length, typical
+from motion.notes import Note, spans
+from motion.rotations import about
 from motion.tracks import FIVE_POINTS, HINTS, Tracks
+from retarget.channels import HEADING
 from retarget.figure import LIMBS
-from retarget.gaps import Gap, in_long_gap, long_gaps
+from retarget.gaps import in_long_gap, long_gaps
 from retarget.pipeline import Solution
 
 TOO_BENT, BENT_FOR = np.radians(18), 0.25
 """An upright torso cannot stand in for one that leans further than this, for this many seconds in all."""
-MOST_GAPS_TOLD = 3
 
 
 @dataclass(frozen=True)
@@ -64,16 +65,23 @@ def solution_notes(solution: Solution) -> list[Note]:
     for name in FIVE_POINTS:
         if name in never and not (name.endswith("Foot") and {"LeftFoot", "RightFoot"} <= set(never)):
             notes.append(Note(f"{name} is never seen; its limb rests in a neutral pose.", warning=True))
-        elif name not in never and (own := [gap for gap in gaps if gap.point == name]):
+        elif name not in never and (own := [(gap.start, gap.end) for gap in gaps if gap.point == name]):
             effect = "the body keeps its place over the feet" if name == "Head" else "its limb eases to a neutral pose"
-            notes.append(Note(f"{name} is unseen {_spans(own)}; there {effect}.", warning=True))
+            notes.append(Note(f"{name} is unseen {spans(own)}; there {effect}.", warning=True))
     bent = solution.stance.lean > TOO_BENT
     if not solution.channels.model.leans and bent.sum() * solution.clip.step >= BENT_FOR:
         text = f"The actor bends by up to {np.degrees(solution.stance.lean.max()):.0f} degrees, which this model's"
         notes.append(Note(f"{text} upright torso cannot follow. Try --model full.", warning=True))
+    if solution.floor:
+        notes.append(Note(f"The actor's floor is at y = {solution.floor:.2f} m in the clip. --origin puts it at 0."))
+    if _walks_only_backwards(solution):
+        notes.append(Note("The actor only ever walks backwards. If that is not so, left and right are exchanged."))
     return notes
 
 
-def _spans(gaps: list[Gap]) -> str:
-    told = ", ".join(f"from {gap.start:.1f} to {gap.end:.1f} s" for gap in gaps[:MOST_GAPS_TOLD])
-    return told + f" and {len(gaps) - MOST_GAPS_TOLD} more times" * (len(gaps) > MOST_GAPS_TOLD)
+def _walks_only_backwards(solution: Solution) -> bool:
+    """Five points cannot tell that from a forward walk with left and right exchanged."""
+    facing, tracks = solution.channels[HEADING][:, 0], solution.smoothed.tracks
+    path = blur(solution.stance.hips, 0.3, tracks.step) * solution.scale / solution.size
+    ahead = dot(np.diff(path, axis=0), about(Y, facing[1:]).apply(Z))
+    return bool(-ahead.sum() > max(1.0, 0.8 * abs(ahead).sum()))

@@ -17,10 +17,10 @@ from calib.charuco import CharucoFinder, Print, recognise
 from calib.formats import read_calibration
 from calib.from_board import calibrate_from_board
 from calib.unknowns import usual_lens
-from capture import webcams
 from motion.errors import PentacapError
 from tests.board_scenes import TRUTH, corner_views, errors, photograph, waved
 from tests.conftest import need
+from tests.devices import FakeWebcam, plug_in
 from tests.helpers import distance, refusal, run
 from tests.scenes import said
 
@@ -144,31 +144,13 @@ def test_folders_of_photographs_with_one_missing(photographs, tmp_path):
     )
 
 
-@pytest.fixture
-def fake_webcams(photographs, monkeypatch):
-    class Webcam:
-        """0 and 1 show the board, a pose every 0.2 s; 2 opens and delivers nothing."""
+def test_live_cameras(photographs, monkeypatch, tmp_path):
+    def showing(pictures):
+        return FakeWebcam(lambda seconds: cv2.cvtColor(pictures[int(time.monotonic() * 2) % 10], cv2.COLOR_GRAY2RGB))
 
-        def __init__(self, index):
-            self.index = index
-            self.isOpened, self.set, self.release = lambda: index < 3, lambda *_: True, lambda: None
-
-        def read(self):
-            time.sleep(0.02)
-            if self.index == 2:
-                return False, None
-            return True, cv2.cvtColor(photographs[self.index][int(time.monotonic() * 5) % 10], cv2.COLOR_GRAY2BGR)
-
-    monkeypatch.setattr(cv2, "VideoCapture", Webcam)
-    monkeypatch.setattr(webcams, "SLOWEST_START", 0.1)
-
-
-def test_live_cameras(fake_webcams, tmp_path):
-    options = "--board", CHARUCO, "--seconds", 3, "--offset", 0, "-o", tmp_path / "rig.toml"
-    run("calibrate", 0, 1, *options)
+    plug_in(monkeypatch, *map(showing, photographs))
+    run("calibrate", 0, 1, "--board", CHARUCO, "--seconds", 5, "-o", tmp_path / "rig.toml")
     assert np.less(errors(read_calibration(tmp_path / "rig.toml").rig()), (2, 0.03, 0.03)).all()
-    assert "USB" in refusal("calibrate", 0, 2, *options)
-    assert "no camera 7" in refusal("calibrate", 0, 7, *options)
 
 
 @pytest.mark.parametrize("board", ["charuco:4x5", "circles:4x5:2cm", "charuco:1x1:2cm", "chessboard:9x6:25"])

@@ -7,6 +7,7 @@ import pytest
 import pentacap
 from motion.arrays import LEVEL, Z
 from motion.bvh_reader import read_bvh
+from motion.bvh_writer import encode_bvh
 from motion.gltf_reader import read_gltf
 from motion.gltf_writer import encode_glb
 from retarget.editing.join import joined
@@ -102,6 +103,28 @@ def test_a_looped_cmu_walk_on_a_real_character_has_no_seam(data, tmp_path):
     assert clip.times[-1] == pytest.approx(1.1, abs=0.1)
     ankle = joint(travelling(clip), "DEF-foot.L")
     assert np.percentile(distance(ankle[1:], ankle[:-1]) * 30, 15) < 0.1 < 1 < np.linalg.norm(clip.travel)
+
+
+def test_props_do_not_shorten_the_cycle(data, tmp_path):
+    run("retarget", data / "motion/cmu/02_01.bvh", "--character", data / "characters/Knight.glb", "-o", tmp_path)
+    assert looped(read_gltf(tmp_path / "clip.glb").clips[0])[0].times[-1] == pytest.approx(1.1, abs=0.1)
+
+
+def test_a_bvh_in_another_unit_keeps_it_and_gives_a_glb_in_metres(tmp_path):
+    (tmp_path / "small.bvh").write_bytes(encode_bvh(walk_clip().scaled(0.17)))
+    assert "--unit overrides" in run("edit", tmp_path / "small.bvh", "-o", tmp_path / "a.glb")
+    run("edit", tmp_path / "small.bvh", "-o", tmp_path / "a.bvh")
+    assert distance(joint(read_gltf(tmp_path / "a.glb").clips[0], "Head"), joint(walk_clip(), "Head")).max() < 0.02
+    assert distance(joint(read_bvh(tmp_path / "a.bvh"), "Head"), 0.17 * joint(walk_clip(), "Head")).max() < 1e-5
+
+
+def test_a_root_with_an_offset_is_mirrored_back_through_files(data, tmp_path):
+    source = data / "motion/other/mass_cartwheel.bvh"
+    run("edit", source, "--mirror", "-o", tmp_path / "a.bvh")
+    run("edit", tmp_path / "a.bvh", "--mirror", "-o", tmp_path / "b.bvh")
+    assert (
+        distance(*(joint(read_bvh(path), "Character1_LeftFoot") for path in (source, tmp_path / "b.bvh"))).max() < 0.005
+    )
 
 
 def test_speed_goes_in_the_extras_and_follows_later_edits(demo, tmp_path):

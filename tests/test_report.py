@@ -28,9 +28,13 @@ def visit(browser):
 
 
 def suit_at(page, seconds):
-    """The mask of the mannequin's blue."""
     page.locator("#scrub").fill(str(seconds))
     page.get_by_text(f"{seconds:.2f} s", exact=True).first.wait_for()
+    return blue_in(page)
+
+
+def blue_in(page):
+    """The mask of the mannequin's suit."""
     picture = cv2.imdecode(np.frombuffer(page.locator("canvas").screenshot(), np.uint8), cv2.IMREAD_COLOR).astype(int)
     return picture[..., 0] - picture[..., 2] > 50
 

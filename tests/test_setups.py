@@ -39,8 +39,7 @@ def test_a_still_actor_does_not_tell_the_offset():
 def test_a_mirrored_video_is_turned_back(rig, mirrored):
     views = [filmed(walk(), camera) for camera in rig.cameras]
     for view in mirrored:
-        pixels, _ = unmirror(views[view].pixels, views[view].confidence, views[view].names, SIZE[0], relabel=True)
-        views[view] = replace(views[view], pixels=pixels)
+        views[view] = in_a_mirror(views[view])
     found = captured(*views, rig)
     assert said(found).count("mirrored") == len(mirrored)
     assert error_of(found) < 0.013
@@ -58,9 +57,37 @@ def test_a_sound_setup_is_accused_of_nothing():
     assert not any(note.warning or "mirror" in note.text or "order" in note.text for note in found.notes)
 
 
-def test_one_view_twice_is_refused():
+def in_a_mirror(view):
+    return replace(view, pixels=unmirror(view.pixels, view.confidence, view.names, SIZE[0], relabel=True)[0])
+
+
+@pytest.mark.parametrize(("start", "change"), [(0, replace), (1, replace), (0, in_a_mirror)])
+def test_one_view_twice_is_refused(start, change):
     with pytest.raises(PentacapError, match="same view"):
-        captured(right=filmed(walk(), RIG.left, seed=1))
+        captured(right=change(filmed(walk(), RIG.left, start=start, seed=1)))
+
+
+def test_two_faults_at_once_are_mended():
+    found = captured(in_a_mirror(filmed(walk(), RIG.right)), filmed(walk(), RIG.left))
+    assert "mirrored" in said(found) and "wrong order" in said(found)
+    assert error_of(found) < 0.013
+
+
+def test_a_frozen_picture_is_unseen():
+    right = filmed(walk(), RIG.right)
+    right.pixels[45:66] = right.pixels[45]
+    found = captured(right=right)
+    assert "b.mp4 is frozen from 1.5 to 2.2 s" in said(found)
+    assert not found.tracks.seen[46:66].any()
+
+
+def test_a_knock_during_the_take_is_told_with_its_time():
+    right = filmed(walk(), RIG.right)
+    right.pixels[105:, :, 1] += 15
+    assert "disagree from 3.5 to 6.0 s" in said(captured(right=right))
+    right.pixels[105:, :, 1] += 60
+    with pytest.raises(PentacapError, match=r"except from 0\.0 to 3\.5 s"):
+        captured(right=right)
 
 
 def test_a_knocked_camera_is_named():

@@ -118,6 +118,17 @@ def test_a_table_in_millimetres_with_z_up_is_recognised(tmp_path):
     assert "in mm" in said(take) and "along Z" in said(take)
 
 
+def test_zeros_for_a_lost_point_are_unseen(tmp_path):
+    positions = five().positions.copy()
+    positions[50:80, 3] = 0
+    assert not read(tmp_path, "a.csv", encode_tracks(five().moved(positions))).tracks.seen[50:80, 3].any()
+
+
+def test_a_floor_far_from_zero_and_a_mirrored_world_are_told():
+    assert "floor is at y = -1.0" in said(pentacap.retarget(five().moved(five().positions - [0, 1, 0])))
+    assert "backwards" in said(pentacap.retarget(five().moved(five().positions * [-1, 1, 1])))
+
+
 def test_somebody_who_lies_on_the_floor_is_not_stood_up(tmp_path):
     lying = np.tile(five().positions[0] - walk()["Head"][0] * [0, 0, 1], (181, 1, 1))[..., [0, 2, 1]] * [1, 1, -1] + [
         2,

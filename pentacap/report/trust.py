@@ -1,16 +1,17 @@
 """How far to trust a take, in plain words."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 GOOD, FAIR, POOR = LEVELS = ("good", "fair", "poor")
 VERDICTS = {
     GOOD: "The take can be trusted.",
-    FAIR: "The take is usable; watch the clip for the points below.",
+    FAIR: "The take is usable; watch the clip where it is weak.",
     POOR: "Much of this clip is guessed. Film it again if you can.",
 }
 # The most for a good take, and for a fair one.
-UNSEEN, REJECTED, NOISE_MM, RAY_GAP_MM, UNREACHED_MM = (0.1, 0.4), (0.05, 0.2), (25, 50), (30, 60), (60, 250)
+UNSEEN, REJECTED, NOISE_MM, RAY_GAP_MM, UNREACHED_MM = (0.1, 0.4), (0.05, 0.2), (25, 50), (30, 60), 60
 NARROWEST_ANGLE = 15
 
 
@@ -39,7 +40,8 @@ def _findings(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield _judged(noise, NOISE_MM, f"Before smoothing, points shake by up to {noise:.1f} mm ({name}).", cure)
     name, short = worst("unreached_mm")
     text = f"The clip's hands and feet are within {max(short, 1):.0f} mm of their aim in 19 frames of 20."
-    yield _judged(short, UNREACHED_MM, text, f"Joint limits hold {name} back.")
+    freer = {"classic": " Try --model basic.", "basic": " Try --model full."}.get(figures["model"], "")
+    yield _judged(short, (UNREACHED_MM, math.inf), text, f"Joint limits hold {name} back.{freer}")
     if capture := figures["capture"]:
         gap, angle = capture["ray_gap_mm"], capture["ray_angle_deg"]
         text = f"The two views agree to {max(gap, 1):.0f} mm. The points may be out by two or three times that."

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from motion.anatomy import ESSENTIAL, find_joints
 from motion.arrays import TINY, Array, dot, length
 from motion.errors import PentacapError
 from motion.skeleton import Clip
@@ -29,7 +30,7 @@ def best_cycle(clip: Clip) -> tuple[int, int]:
     """The first and last frame of the stretch whose ends differ least, for how much happens in it."""
     fewest = max(round(SHORTEST_CYCLE / clip.step), 3)
     if len(clip.times) <= fewest:
-        raise PentacapError(f"The clip lasts {np.ptp(clip.times):.2f} s; a loop needs {SHORTEST_CYCLE} s. Trim less.")
+        raise PentacapError(f"The clip lasts {np.ptp(clip.times):.2f} s; a loop needs {SHORTEST_CYCLE} s or more.")
     states, stride = _states(clip), max(round(SEARCH_STEP / clip.step), 1)
     sums, squares = (np.cumsum(np.insert(each, 0, 0, 0), 0) for each in (states, dot(states, states)))
     floor = STILLNESS**2 * states.var(0).sum() + TINY
@@ -72,7 +73,10 @@ def closed(clip: Clip) -> Clip:
 def _states(clip: Clip) -> Array:
     """(T, D): where the joints are about the root, and how fast they go."""
     places = clip.positions() - path_of(clip)[:, None]
-    places *= np.sqrt(length(_bones(clip)) + TINY)[:, None]  # Ten fingers must not outvote two legs.
+    if (joints := find_joints(clip.skeleton)).keys() >= set(ESSENTIAL):
+        places = places[:, [joints[name] for name in ESSENTIAL]]  # Props and IK handles have no say.
+    else:
+        places *= np.sqrt(length(_bones(clip)) + TINY)[:, None]  # Ten fingers must not outvote two legs.
     states = np.concatenate([places, LOOKING_AHEAD * np.gradient(places, clip.times, axis=0)], 1)
     return (states - states.mean(0)).reshape(len(places), -1)
 

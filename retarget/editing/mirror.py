@@ -29,7 +29,7 @@ def mirrored(clip: Clip) -> Clip:
         length(skeleton.translations), 1
     )
     places = {
-        joint: rest[joint] + (clip.joint_matrices(twin)[:, :3, 3] - rest[twin]) @ mirror
+        joint: clip.joint_matrices(twin)[:, :3, 3] @ mirror + rest[joint] - images[twin]
         for joint, twin in twins.items()
         if slides[twin]
     }
