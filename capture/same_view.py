@@ -1,6 +1,5 @@
 """Noticing that two videos are one, though one was trimmed, mirrored or encoded again."""
 
-
 import numpy as np
 
 from capture.detector import extent

@@ -40,9 +40,9 @@ RIG = StereoRig(
 )
 
 
-def write_video(path: Path, pictures: Iterable[Array], fps: float = FPS, quality: int = 20) -> None:
+def write_video(path: Path, pictures: Iterable[Array], fps: float = FPS, preset: str = "medium") -> None:
     with av.open(str(path), "w") as container:
-        stream = container.add_stream("libx264", Fraction(fps).limit_denominator(1001), {"crf": str(quality)})
+        stream = container.add_stream("libx264", Fraction(fps).limit_denominator(1001), {"crf": "20", "preset": preset})
         for index, picture in enumerate(pictures):
             if index == 0:
                 stream.height, stream.width = picture.shape[:2]

@@ -160,7 +160,7 @@ def test_the_page_drives_a_recording(browser, tmp_path):
     ):
         faults = []
         page.on("pageerror", faults.append)
-        page.goto(wait_for(child, r"http://127\S+")[0])
+        page.goto(wait_for(child, r"Open (http\S+)")[1])
         expect(page.locator("#status")).to_have_text("Following.")
         expect(page.locator("#pace")).to_have_text(re.compile(r"[1-9]\d* poses a second, \d+ ms behind"))
         assert page.locator("img").evaluate_all("all => all.map(each => each.naturalWidth)") == [480, 480]
@@ -186,7 +186,7 @@ def test_the_page_drives_a_recording(browser, tmp_path):
 
 def test_other_sites_cannot_watch_or_press_buttons(tmp_path):
     with session("-o", tmp_path / "take") as child:
-        address = wait_for(child, r"http://127\S+")[0]
+        address = wait_for(child, r"Open (http\S+)")[1]
         assert urllib.request.urlopen(address + "views/0").read().startswith(b"\xff\xd8")
         for path, data, headers in (
             ("views/0", None, {"Host": "site.test"}),

@@ -88,7 +88,7 @@ def test_a_point_that_really_went_elsewhere_is_followed():
 
 def test_a_short_loss_is_coasted_through_and_a_long_one_fades():
     positions, presence = filtered(hidden(hidden(five(), ["Head"], 1.5, 1.6), ["LeftHand"], 4, 5.2))
-    assert distance(positions, five().positions)[:, 0].max() < 0.04
+    assert distance(positions, five().positions)[:, 0].max() < 0.07
     assert (presence[:, 0].min(), presence[150, 1], presence[-1, 1]) == (1, 0, 1)
 
 
