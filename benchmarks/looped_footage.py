@@ -4,6 +4,7 @@ import tempfile
 from itertools import islice
 from pathlib import Path
 
+import av
 import cv2
 
 from benchmarks.common import DATA
@@ -39,3 +40,18 @@ def marked(seconds: int, fps: int) -> list[object]:
     """The sample, whose figure wears markers."""
     videos = [looped(FOLDER / name, seconds, fps) for name in ("left.mp4", "right.mp4")]
     return [*videos, "--calib", FOLDER / "calibration.toml", "--detector", "markers"]
+
+
+def repeated(source: Path, times: int) -> Path:
+    """Copied end to end, with no encoding."""
+    if not (path := source.parent / f"{times}-times" / source.name).exists():
+        path.parent.mkdir(exist_ok=True)
+        with av.open(source) as short, av.open(path, "w") as long:
+            stream = long.add_stream_from_template(original := short.streams.video[0])
+            for repeat in range(times):
+                short.seek(0)
+                for packet in filter(lambda packet: packet.size, short.demux(original)):
+                    packet.pts, packet.dts = (stamp + repeat * original.duration for stamp in (packet.pts, packet.dts))
+                    packet.stream = stream
+                    long.mux(packet)
+    return path

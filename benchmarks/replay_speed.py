@@ -11,14 +11,15 @@ from pathlib import Path
 from unittest.mock import patch
 
 from benchmarks.common import Cost, cost_of, pentacap, print_table
-from benchmarks.looped_footage import balancing
+from benchmarks.looped_footage import balancing, repeated
 
 SECONDS = 30
 STOCK = Path(__file__).with_name("stock_mediapipe.py")
 
 
 def main(stock_python: str) -> None:
-    take, longer = balancing(SECONDS), balancing(10 * SECONDS)
+    take = balancing(SECONDS)
+    longer = [repeated(video, 10) for video in take[:2]] + take[2:]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
         pentacap("replay", *take, "--end", 1, "--offset", 0, "-o", folder)  # The model is fetched, if it must be.
         costs = {"Stock loop, one process": cost_of(stock_python, STOCK, *take[:2])}

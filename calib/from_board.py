@@ -24,7 +24,7 @@ a frame apart, and with a moving board 10 ms can turn the result by a degree."""
 LEAST_NOISE, FIRST_NOISE = 0.15, 2.0
 """Pixels: the least that a corner is believed to be out by, and what is assumed before anything is solved."""
 BAD_VIEW, NEVER_BAD, NO_FIT = 3.0, 0.5, 0.004
-"""A view is dropped if it is out by this many times the usual, and by over these pixels. No rig fits if the usual is
+"""A view is dropped if it is out by this many times the usual, and by over these pixels. No rig fits if the RMS is
 over this share of the picture's longer side."""
 SHARED_ERRORS = 2.0
 """A board is never quite flat, nor are two shutters in step, so its corners' errors are not independent."""
@@ -56,7 +56,7 @@ def calibrate_from_board(
         notes.append(Note(f"By the board's path, the second video started {late:+.3f} s after the first."))
     shared, points = _in_both(pixels[..., 0]), placed(board, bundle.blocks)
     rms = float(np.sqrt(np.nanmean(errors**2)))
-    if not shared.any() or typical(errors) > NO_FIT * max(views[0].size):
+    if not shared.any() or rms > NO_FIT * max(views[0].size):
         raise PentacapError(
             f"No pair of cameras fits these views: corners are {rms:.1f} px out. Check that both are of one recording, "
             "that neither is mirrored, and that any --intrinsics are these cameras'. "

@@ -3,6 +3,7 @@
 A crop is (2, 2): the pixel of the mid-hip, and one that lies a body's radius towards the head.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import cv2
@@ -53,8 +54,10 @@ class Reading:
 
 def compile_networks(networks: Networks) -> tuple[Network, Network]:
     """Leaving out the mask, and so the decoder that draws it, saves over a third of the time."""
-    finder = Network(networks.finder, [(1, len(_ANCHORS), 12), (1, len(_ANCHORS), 1)])
-    return finder, Network(networks.landmarks, [(1, 195), (1, 1), (1, 64, 64, 39)])
+    with ThreadPoolExecutor(1) as pool:
+        finder = pool.submit(Network, networks.finder, [(1, len(_ANCHORS), 12), (1, len(_ANCHORS), 1)], (-1, 1))
+        landmarks = Network(networks.landmarks, [(1, 195), (1, 1), (1, 64, 64, 39)], (0, 1))
+    return finder.result(), landmarks
 
 
 class BlazePose:
@@ -70,9 +73,9 @@ class BlazePose:
         zoom, picture = side / max(width, height), frame.rgb[y : y + height, x : x + width]
         small = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
         left, top = (side - small.shape[1]) // 2, (side - small.shape[0]) // 2
-        square = np.zeros((side, side, 3), np.float32)
+        square = np.zeros((side, side, 3), np.uint8)
         square[top : top + small.shape[0], left : left + small.shape[1]] = small
-        numbers, logits = self._find(square / 127.5 - 1)
+        numbers, logits = self._find(square)
         scores = expit(logits[:, 0])
         found = scores > FAINTEST_PERSON
         points = numbers[found].reshape(-1, 6, 2) + _ANCHORS[found, None] * side
@@ -85,7 +88,7 @@ class BlazePose:
         axes = np.array([[-up[1], -up[0]], [up[0], -up[1]]])
         picture_from_crop = np.column_stack([axes, crop[0] - axes @ (side / 2, side / 2)])
         cut = frame.warped(picture_from_crop, (side, side))
-        numbers, presence, heat = self._read(cut * np.float32(1 / 255))
+        numbers, presence, heat = self._read(cut)
         wanted = [*LANDMARKS.values(), *_NEXT_CROP]
         landmarks = numbers.reshape(-1, 5)[wanted].astype(float)
         pixels = _refine(landmarks[:, :2] / side, heat, wanted) * side @ axes.T + picture_from_crop[:, 2]

@@ -139,7 +139,8 @@ def _agreeing_span(setup: Setup) -> Array | None:
     for shift in {0, setup.alignment.shift}:
         rows = common_rows(*setup.views, shift)
         miss = mean_miss(*_largest(setup.rig, setup, rows))
-        ticks += [rows[0][[a, b - 1]] for a, b in runs(miss <= SOUND) if b - a >= max(AGREEING_SHARE * len(miss), RATE)]
+        fewest, most = max(AGREEING_SHARE * len(miss), RATE), 0.9 * len(miss)
+        ticks += [rows[0][[start, stop - 1]] for start, stop in runs(miss <= SOUND) if fewest <= stop - start <= most]
     return (setup.views[0].first + max(ticks, key=np.ptp)) / RATE if ticks else None
 
 

@@ -6,14 +6,14 @@ import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
-
-import numpy as np
 
 from motion.arrays import Array
 from motion.errors import PentacapError
 
 VIEWS = 2
+_IMPORTING = Lock()
 
 
 @cache
@@ -33,8 +33,12 @@ def _openvino() -> Any:
 class Network:
     """A TensorFlow Lite network of square RGB pictures, cut down to the outputs of the given shapes."""
 
-    def __init__(self, tflite: bytes, outputs: Sequence[tuple[int, ...]]) -> None:
-        openvino = _openvino()
+    def __init__(self, tflite: bytes, outputs: Sequence[tuple[int, ...]], span: tuple[float, float]) -> None:
+        """`span` is what the network takes for black and for white."""
+        per_unit = 255 / (span[1] - span[0])
+        zero = -span[0] * per_unit
+        with _IMPORTING:
+            openvino = _openvino()
         core = openvino.Core()
         try:
             with tempfile.TemporaryDirectory() as folder:
@@ -42,6 +46,10 @@ class Network:
                 whole = core.read_model(path)
             by_shape = {tuple(result.shape): result for result in whole.get_results()}
             cut = openvino.Model([by_shape[shape] for shape in outputs], whole.get_parameters())
+            steps = openvino.preprocess.PrePostProcessor(cut)
+            steps.input().tensor().set_element_type(openvino.Type.u8)
+            steps.input().preprocess().convert_element_type(openvino.Type.f32).mean(zero).scale(per_unit)
+            cut = steps.build()
         except (RuntimeError, KeyError):
             raise PentacapError(
                 "The pose model is damaged, or is not BlazePose. Leave out --pose-model to use the standard one."
@@ -53,11 +61,11 @@ class Network:
         self.side: int = cut.input().shape[1]
 
     def runner(self) -> Callable[[Array], list[Array]]:
-        """A function from a picture to the outputs, for the use of one thread."""
+        """A function from an 8-bit picture to the outputs, for the use of one thread."""
         request = self.compiled.create_infer_request()
 
         def run(picture: Array) -> list[Array]:
-            results = request.infer([picture[None].astype(np.float32, copy=False)], share_outputs=True)
+            results = request.infer([picture[None]], share_inputs=True, share_outputs=True)
             return [output[0] for output in results.values()]
 
         return run

@@ -22,7 +22,9 @@ def without_lapses(rig: StereoRig, views: Views, names: tuple[str, str]) -> tupl
     times, notes, living = views[0].times, [], list(views)
     speeds = [mean_seen(length(np.gradient(view.pixels, times, axis=0)), 1) / typical(view.sizes) for view in views]
     for index, view in enumerate(views):
-        frozen = _lasting((speeds[index] < STILL) & (speeds[1 - index] > MOVING), SHORTEST_FREEZE, times)
+        frozen = _lasting(speeds[index] < STILL, SHORTEST_FREEZE, times)
+        for start, stop in runs(frozen):
+            frozen[start:stop] = typical(speeds[1 - index][start:stop]) > MOVING
         if frozen.any():
             frozen = np.convolve(frozen, np.ones(3), "same") > 0
             pixels = np.where(frozen[:, None, None], np.nan, view.pixels)

@@ -12,6 +12,8 @@ from motion.arrays import Array, length
 PRESENT = 0.5
 GLANCE = 0.2
 """Seconds between looks at anybody but the largest person, or a favourite, who is read in every frame."""
+SMALL, STEADYING = 0.7, 0.3
+"""Somebody under this share of that person's size gets half as many looks; and how fast a size is believed."""
 PATIENCE = 0.5
 """Seconds for which a lost person is still looked for where they were."""
 EAGER_SEARCH, IDLE_SEARCH = 0.1, 1.0
@@ -29,6 +31,7 @@ class _Followed:
     reading: Reading
     seen: float
     looked: float
+    size: float = 0.0  # pixels across, steadied
 
 
 class Lookout:
@@ -40,9 +43,10 @@ class Lookout:
 
     def see(self, frame: Frame, favourite: int | None = None) -> dict[int, Reading]:
         """The people read in this frame, by an identity that lasts while they stay in sight."""
-        largest = max(self._people, key=lambda p: (p.identity == favourite, radius(p.reading.crop)), default=None)
+        largest = max(self._people, key=lambda p: (p.identity == favourite, p.size), default=None)
         for person in self._people:
-            if person is largest or frame.time - person.looked >= GLANCE * 0.99:
+            far_behind = largest and person.size < SMALL * largest.size
+            if person is largest or frame.time - person.looked >= GLANCE * (2 if far_behind else 1) * 0.99:
                 self._look(frame, person)
         self._people = [person for person in self._people if person.looked - person.seen <= PATIENCE]
         eager = self._searches < 6 or not largest or largest.seen < frame.time
@@ -54,6 +58,7 @@ class Lookout:
         person.looked, reading = frame.time, self._model.read(frame, person.reading.crop)
         if reading.presence >= PRESENT and not self._taken(reading, frame.time, person):
             person.reading, person.seen = reading, frame.time
+            person.size += STEADYING * (_size(reading, frame) - person.size)
 
     def _search(self, frame: Frame) -> None:
         regions = _regions(*frame.size)
@@ -76,11 +81,13 @@ class Lookout:
         if lost:
             lost[0].reading, lost[0].seen, lost[0].looked = reading, frame.time, frame.time
         else:
-            self._people.append(_Followed(next(self._identities), reading, frame.time, frame.time))
+            self._people.append(
+                _Followed(next(self._identities), reading, frame.time, frame.time, _size(reading, frame))
+            )
 
     def _taken(self, reading: Reading, time: float, by_other_than: _Followed | None) -> bool:
         """Whether the network has slid onto somebody who is followed already."""
-        others = (p.reading for p in self._people if p is not by_other_than and p.seen == p.looked >= time - GLANCE)
+        others = (p.reading for p in self._people if p is not by_other_than and p.seen == p.looked >= time - 2 * GLANCE)
         return any(same_person(reading, other) for other in others)
 
 
@@ -95,6 +102,12 @@ def same_person(a: Reading, b: Reading) -> bool:
     close = SAME_PERSON / 2 * max(radius(a.crop), radius(b.crop))
     on_each_other = length(a.pixels[:, None] - b.pixels).min(1).mean() < close and _near(a.crop, b.crop)
     return bool(on_each_other or length(a.pixels[_NOSE] - b.pixels[_NOSE]) < close)
+
+
+def _size(reading: Reading, frame: Frame) -> float:
+    """Of what is really in view: for somebody half out of the picture, the network may make up a giant."""
+    sure = reading.pixels[reading.confidence > PRESENT].clip(0, frame.size)
+    return float(length(np.ptp(sure, axis=0))) if len(sure) else 0.0
 
 
 def _near(a: Array, b: Array) -> bool:

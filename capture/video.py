@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -12,6 +12,7 @@ import av
 import cv2
 import numpy as np
 
+from capture.yuv import PLANAR, warp, warp_planes
 from motion.arrays import Array
 from motion.errors import PentacapError
 from motion.files import require_file
@@ -51,7 +52,9 @@ class Frame:
 
     def warped(self, frame_from_result: Array, size: tuple[int, int]) -> Array:
         """RGB of a part of the picture, under a (2, 3) map. That is far less work than converting it all."""
-        return _warp(self.rgb, frame_from_result, size)
+        if self._is_plain and self.decoded.format.name in PLANAR:
+            return warp_planes(self.decoded, frame_from_result, size)
+        return warp(self.rgb, frame_from_result, size)
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -118,14 +121,13 @@ class Video:
                     f"Copy it from the camera again, or take what there is with --end {max(last - 0.1, 0):.1f}."
                 )
 
-    def picture(self, time: float) -> Array:
-        """The first frame at or after a time that the video reaches."""
-        return next(replace(self, start=time, end=np.inf).frames()).rgb
-
-
-def _warp(picture: Array, picture_from_result: Array, size: tuple[int, int]) -> Array:
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(picture, picture_from_result, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    def frame_near(self, time: float, sooner: float) -> Frame:
+        """The frame at a time that the video reaches; or a key frame up to `sooner` seconds before, which is quick."""
+        with _opened(self.path) as (container, stream):
+            for at, decoded in _decoded_from(time, container, stream, 1 / float(stream.guessed_rate or 30)):
+                if (found := Frame(at, decoded, self.pane, self.mirrored)).time >= time - sooner - SAME_TIME:
+                    break
+        return found
 
 
 def _decoded_from(

@@ -110,6 +110,11 @@ def test_a_board_in_one_pose_is_called_out_though_the_rms_is_small(poses):
     assert "RMS error is 0.2" in told and " pose" in told and "tilted 30 degrees" in told
 
 
+def test_a_board_that_is_held_still_in_turn_suggests_no_false_offset():
+    views = corner_views(CHARUCO, np.arange(0, 5, 1 / 15), poses=lambda times: waved(np.floor(2 * times)))
+    assert errors(calibrate_from_board(CHARUCO, views, None, None).rig)[0] < 1
+
+
 def test_the_expected_error_grows_as_the_data_thin():
     many, few = (calibrate_from_board(CHARUCO, corner_views(CHARUCO, np.arange(n) * 1.0), None, 0) for n in (40, 5))
     assert few.error > 2 * many.error

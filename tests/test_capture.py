@@ -12,11 +12,13 @@ from scipy.spatial.transform import Rotation
 
 from calib.triangulation import cross_rays
 from capture.triangulation import triangulate
+from capture.video import Video
+from capture.yuv import warp
 from motion.arrays import X, Y
 from motion.rotations import about
 from motion.sides import LIMB_GROUPS, WHOLE_BODY, cheapest_path, pair_columns
 from samples.render import RIG, camera_at
-from tests.helpers import aligned_distance, distance
+from tests.helpers import SAMPLE, aligned_distance, distance
 from tests.scenes import captured, error_of, filmed, five, hidden, rig_in, said, walk
 
 
@@ -101,3 +103,9 @@ def test_legs_out_of_the_picture_leave_a_standing_upper_body():
     found = captured(*(filmed(upper, camera) for camera in RIG.cameras))
     assert np.isnan(found.tracks["LeftFoot"]).all()
     assert error_of(found) < 0.015
+
+
+def test_a_cut_from_the_yuv_planes_is_that_from_the_whole_picture():
+    frame, cut = Video.open(SAMPLE / "left.mp4").frame_near(4.5, 0), np.array([[1.5, 0.3, 300], [-0.3, 1.5, 150]])
+    assert frame.time == pytest.approx(4.5)
+    assert np.percentile(abs(frame.warped(cut, (256, 256)) - 1.0 * warp(frame.rgb, cut, (256, 256))), 98) < 5

@@ -163,7 +163,8 @@ def test_the_page_drives_a_recording(browser, tmp_path):
         page.goto(wait_for(child, r"Open (http\S+)")[1])
         expect(page.locator("#status")).to_have_text("Following.")
         expect(page.locator("#pace")).to_have_text(re.compile(r"[1-9]\d* poses a second, \d+ ms behind"))
-        assert page.locator("img").evaluate_all("all => all.map(each => each.naturalWidth)") == [480, 480]
+        for view in page.locator("img").all():
+            expect(view).to_have_js_property("naturalWidth", 480)
         first = blue_in(page)
         assert 0.01 < first.mean() < 0.2
 

@@ -9,12 +9,13 @@ from capture.both_views import in_both_views
 from capture.detector import Tick
 from capture.glances import WIDEST_GAP
 from capture.pipeline import Capture
+from capture.video import Frame
 from motion.arrays import Array
 from motion.progress import silent
 from motion.tracks import SIDES, both
 from pentacap.report.html import Html, picture, tag
 
-STILLS, SIDE = 4, 560
+STILLS, SIDE, LONG_TAKE = 4, 560, 10.0
 COLOURS = {"Left": (255, 150, 40), "Right": (50, 190, 255), "": (255, 255, 255)}
 BYSTANDER = (190, 190, 190)
 DOWN_ONE_SIDE = ("Hand", "Elbow", "Shoulder", "Hip", "Knee", "Foot", "Heel", "Toe")
@@ -28,21 +29,21 @@ def stills(capture: Capture) -> list[Html]:
     def row(view: int, tick: Tick) -> Html:
         own = capture.people[capture.person - 1][view].times
         moments = own[abs(own[:, None] - (times - view * capture.offset)).argmin(0)]
+        sooner = np.ptp(times) / STILLS / 2 if np.ptp(times) > LONG_TAKE else 0
         figures = [
-            tag("figure", picture(_drawn(capture, view, moment), "image/jpeg"), tag("figcaption", f"{time:.2f} s"))
-            for moment, time in zip(moments, times, strict=True)
+            tag("figure", picture(_drawn(capture, view, frame), "image/jpeg"), tag("figcaption", f"{frame.time:.2f} s"))
+            for frame in (capture.videos[view].frame_near(moment, sooner) for moment in moments)
         ]
         return tag("div", tag("h3", capture.videos[view].name), tag("div", *figures, class_="stills"))
 
     return list(in_both_views(row, capture.videos, "", silent))
 
 
-def _drawn(capture: Capture, view: int, time: float) -> bytes:
-    frame = capture.videos[view].picture(time)
-    zoom = SIDE / max(frame.shape[:2])
-    canvas = cv2.resize(frame, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+def _drawn(capture: Capture, view: int, frame: Frame) -> bytes:
+    zoom = SIDE / max(frame.size)
+    canvas = cv2.resize(frame.rgb, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
     for number, views in enumerate(capture.people, 1):
-        seen = views[view].at(np.array([time]), WIDEST_GAP)
+        seen = views[view].at(np.array([frame.time]), WIDEST_GAP)
         label = str(number) if len(capture.people) > 1 else ""
         draw_person(canvas, seen.names, seen.pixels[0] * zoom, number == capture.person, label)
     return cv2.imencode(".jpg", canvas[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
