@@ -1,6 +1,7 @@
 """A camera as OpenCV models it: x_camera = R x_world + t."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import cv2
@@ -23,7 +24,7 @@ class Camera:
     translation: Array  # (3,)
     fisheye: bool = False
 
-    @property
+    @cached_property
     def centre(self) -> Array:
         return -self.rotation.apply(self.translation, inverse=True)
 

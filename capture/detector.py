@@ -13,7 +13,7 @@ from motion.sides import exchanged
 People = dict[int, Array]
 """Everybody who was read in one frame, by an identity that lasts while they stay in sight: (K, 3) x, y, confidence."""
 Watcher = Callable[[Frame, int | None], People]
-"""Finds the people of each frame in turn. It is told whom to read every time, or else that is the largest."""
+"""Finds the people of each frame in turn. It may be told that only one of them is wanted."""
 
 Tick = Callable[[float], None]
 """Called with the time of each frame that is done."""

@@ -5,6 +5,7 @@ view, so comparing views, people or instants is a subtraction.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -45,17 +46,23 @@ class Bearings:
 
 def bearings(rig: StereoRig, view: int, pixels: Array, confidence: Array) -> Bearings:
     """Of people's points (..., K, 2) in view 0 or 1."""
-    camera, baseline = rig.cameras[view], unit(rig.right.centre - rig.left.centre)
-    gaze = sum(each.rotation.apply(Z, inverse=True) for each in rig.cameras)
-    ahead = unit(across(gaze + 1e-3 * perpendicular(baseline), baseline))
+    camera, (baseline, ahead, aside) = rig.cameras[view], _axes(rig)
     rays, size = unit(camera.rays(pixels)), whole_size(pixels)[..., None] / camera.focal_length
     seen = np.isfinite(rays[..., 0]) & (size > 0)
     return Bearings(
-        plane=np.where(seen, np.arctan2(rays @ np.cross(baseline, ahead), rays @ ahead), 0),
+        plane=np.where(seen, np.arctan2(rays @ aside, rays @ ahead), 0),
         along=np.where(seen, np.arccos((rays @ baseline).clip(-1, 1)), 0),
         spread=np.where(seen, size / np.maximum(length(across(rays, baseline)), TINY), 1),
         weight=confidence * seen,
     )
+
+
+@lru_cache(maxsize=16)
+def _axes(rig: StereoRig) -> Array:
+    baseline = unit(rig.right.centre - rig.left.centre)
+    gaze = sum(each.rotation.apply(Z, inverse=True) for each in rig.cameras)
+    ahead = unit(across(gaze + 1e-3 * perpendicular(baseline), baseline))
+    return np.array([baseline, ahead, np.cross(baseline, ahead)])
 
 
 def whole_size(pixels: Array) -> Array:

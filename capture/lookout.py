@@ -11,7 +11,7 @@ from motion.arrays import Array, length
 
 PRESENT = 0.5
 GLANCE = 0.2
-"""Seconds between looks at anybody but the largest person, or a favourite, who is read in every frame."""
+"""Seconds between looks at anybody but the largest person, who is read in every frame."""
 SMALL, STEADYING = 0.7, 0.3
 """Somebody under this share of that person's size gets half as many looks; and how fast a size is believed."""
 PATIENCE = 0.5
@@ -42,15 +42,21 @@ class Lookout:
         self._searches, self._searched = 0, -np.inf
 
     def see(self, frame: Frame, favourite: int | None = None) -> dict[int, Reading]:
-        """The people read in this frame, by an identity that lasts while they stay in sight."""
-        largest = max(self._people, key=lambda p: (p.identity == favourite, p.size), default=None)
+        """The people read in this frame, by an identity that lasts while they stay in sight.
+
+        While a `favourite` is in sight, nobody else is looked at or for.
+        """
+        if any(person.identity == favourite for person in self._people):
+            self._people = [person for person in self._people if person.identity == favourite]
+        largest = max(self._people, key=lambda person: person.size, default=None)
         for person in self._people:
             far_behind = largest and person.size < SMALL * largest.size
             if person is largest or frame.time - person.looked >= GLANCE * (2 if far_behind else 1) * 0.99:
                 self._look(frame, person)
         self._people = [person for person in self._people if person.looked - person.seen <= PATIENCE]
         eager = self._searches < 6 or not largest or largest.seen < frame.time
-        if frame.time - self._searched >= (EAGER_SEARCH if eager else IDLE_SEARCH) * 0.99:
+        content = largest and largest.identity == favourite and largest.seen == frame.time
+        if not content and frame.time - self._searched >= (EAGER_SEARCH if eager else IDLE_SEARCH) * 0.99:
             self._search(frame)
         return {person.identity: person.reading for person in self._people if person.seen == frame.time}
 

@@ -86,7 +86,7 @@ class Video:
     @classmethod
     def open(cls, path: Path, pane: Pane = WHOLE) -> Self:
         require_file(path, "video")
-        with _opened(path) as (container, stream):
+        with opened(path) as (container, stream):
             stated = stream.duration * stream.time_base if stream.duration and stream.time_base else 0
             first = next(container.decode(stream), None)
             if first is None:
@@ -104,7 +104,7 @@ class Video:
 
     def frames(self) -> Iterator[Frame]:
         """In order of time."""
-        with _opened(self.path) as (container, stream):
+        with opened(self.path) as (container, stream):
             step = 1 / float(stream.guessed_rate or 30)
             last, count = -step, 0
             for time, decoded in _decoded_from(self.start, container, stream, step):
@@ -123,7 +123,7 @@ class Video:
 
     def frame_near(self, time: float, sooner: float) -> Frame:
         """The frame at a time that the video reaches; or a key frame up to `sooner` seconds before, which is quick."""
-        with _opened(self.path) as (container, stream):
+        with opened(self.path) as (container, stream):
             for at, decoded in _decoded_from(time, container, stream, 1 / float(stream.guessed_rate or 30)):
                 if (found := Frame(at, decoded, self.pane, self.mirrored)).time >= time - sooner - SAME_TIME:
                     break
@@ -146,7 +146,7 @@ def _decoded_from(
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[av.container.InputContainer, av.VideoStream]]:
+def opened(path: Path) -> Iterator[tuple[av.container.InputContainer, av.VideoStream]]:
     try:
         with av.open(f"file:{path.absolute()}", options=_LOCAL_ONLY, metadata_errors="ignore") as container:
             streams = container.streams.video

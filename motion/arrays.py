@@ -15,13 +15,20 @@ LEVEL = X + Z
 TINY = 1e-9
 """Shorter than any real length in metres; keeps a division by zero finite."""
 
+_PERMUTATIONS = np.cross(np.eye(3)[:, None], np.eye(3))
+
 
 def length(vectors: Array) -> Array:
     return np.sqrt(dot(vectors, vectors))
 
 
 def dot(a: Array, b: Array) -> Array:
-    return np.einsum("...i,...i->...", a, b)
+    return np.vecdot(a, b)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """NumPy's takes five times as long on the single frames of live capture."""
+    return np.einsum("ijk,...j,...k->...i", _PERMUTATIONS, a, b) if max(a.size, b.size) < 60 else np.cross(a, b)
 
 
 def unit(vectors: Array) -> Array:
@@ -48,7 +55,9 @@ def ease(share: ArrayLike) -> Array:
 def typical(values: Array, default: float = np.nan, percentile: float = 50) -> float:
     """The median, or another percentile, of what was seen."""
     seen = values[np.isfinite(values)]
-    return float(np.percentile(seen, percentile)) if seen.size else default
+    if seen.size < 2:
+        return float(seen[0]) if seen.size else default
+    return float(np.percentile(seen, percentile))
 
 
 def mean_seen(values: Array, axis: int) -> Array:
@@ -79,7 +88,7 @@ def nearest(times: Array, at: Array) -> Array:
 
 def blur(values: Array, seconds: float, step: float) -> Array:
     """A Gaussian blur over time, of samples `step` seconds apart."""
-    if len(values) == 1:
+    if len(values) == 1 or seconds < step / 6:
         return values.astype(float)
     frames = min(seconds / step, len(values))
     return gaussian_filter1d(values.astype(float), max(frames, TINY), axis=0, mode="nearest", truncate=3)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import TINY, Array, X, Y, Z, across, dot, length, unit
+from motion.arrays import TINY, Array, X, Y, Z, across, cross, dot, length, unit
 
 
 def about(axis: Array, angles: ArrayLike) -> Rotation:
@@ -19,9 +19,11 @@ def perpendicular(vectors: Array) -> Array:
 def swing(start: Array, end: Array) -> Array:
     """The rotation vectors of the shortest turns from one direction to another."""
     start, end = np.broadcast_arrays(unit(start), unit(end))
-    axis = np.cross(start, end)
+    axis = cross(start, end)
     angle = np.arctan2(length(axis), dot(start, end))
-    return angle[..., None] * np.where(length(axis)[..., None] > TINY, unit(axis), perpendicular(start))
+    if (parallel := length(axis) <= TINY).any():
+        axis = np.where(parallel[..., None], perpendicular(start), axis)
+    return angle[..., None] * unit(axis)
 
 
 def between(start: Array, end: Array) -> Rotation:
@@ -37,6 +39,8 @@ def from_up_and_left(up: Array, left: Array) -> Rotation:
 
 
 def part_way(start: Rotation, end: Rotation, share: ArrayLike) -> Rotation:
+    if start is end:
+        return start
     return start * Rotation.from_rotvec((start.inv() * end).as_rotvec() * np.asarray(share)[..., None])
 
 

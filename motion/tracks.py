@@ -1,6 +1,7 @@
 """Named points over time."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -61,11 +62,11 @@ class Tracks:
     def seen(self) -> Array:
         return np.isfinite(self.positions.sum(-1))
 
-    @property
+    @cached_property
     def weights(self) -> Array:
         return self.seen * (1.0 if self.confidence is None else np.nan_to_num(self.confidence))
 
-    @property
+    @cached_property
     def step(self) -> float:
         return usual_step(self.times)
 

@@ -1,12 +1,13 @@
 """A standard skeleton as the solver sees it: a torso, and four limbs of two bones."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import Array, X, Y, Z, length
+from motion.arrays import Array, X, Y, Z
 from motion.humanoid import JOINT_AT, OUTWARD, PARENTS, SPINE, head_centre
 from motion.rotations import part_way
 from motion.skeleton import Skeleton
@@ -77,17 +78,17 @@ class Figure:
     skeleton: Skeleton
 
     def bones(self, limb: Limb) -> tuple[float, float]:
-        upper, lower = (float(length(self.offset(joint))) for joint in limb.joints[1:])
+        upper, lower = (math.hypot(*self.offset(joint)) for joint in limb.joints[1:])
         return upper, lower
 
     def offset(self, joint: str) -> Array:
         return self.skeleton.translations[self.skeleton.names.index(joint)]
 
-    @property
+    @cached_property
     def head_height(self) -> float:
         return float(head_centre(self.skeleton)[1])
 
-    @property
+    @cached_property
     def ankle_height(self) -> float:
         return float(np.mean([self.skeleton.rest(limb.joints[2])[1] for limb in LEGS]))
 
@@ -102,8 +103,8 @@ class Figure:
         return torso.placed[self]
 
     def _places(self, torso: Torso) -> dict[str, Array]:
-        joints = {"Hips": np.zeros((len(torso.pelvis), 3))}
+        joints, axes = {"Hips": np.zeros((len(torso.pelvis), 3))}, {n: t.as_matrix() for n, t in torso.turns.items()}
         for joint in (*SPINE[1:], "LeftShoulder", "RightShoulder", *(limb.joints[0] for limb in LIMBS)):
-            joints[joint] = joints[PARENTS[joint]] + torso.turns[PARENTS[joint]].apply(self.offset(joint))
-        head = joints["Head"] + torso.head.apply(head_centre(self.skeleton) - self.skeleton.rest("Head"))
+            joints[joint] = joints[PARENTS[joint]] + axes[PARENTS[joint]] @ self.offset(joint)
+        head = joints["Head"] + axes["Head"] @ (head_centre(self.skeleton) - self.skeleton.rest("Head"))
         return {"Head": head, **{limb.points[0]: joints[limb.joints[0]] for limb in LIMBS}}

@@ -9,9 +9,7 @@ from retarget.contacts import settled
 from retarget.figure import LEGS, Figure, Limb
 from retarget.ik import limb_end
 from retarget.limbs import Axes
-from retarget.stance import Stance
-
-ROUNDS, NEAR_ENOUGH = 12, 1e-4
+from retarget.stance import NEAR_ENOUGH, ROUNDS, Stance
 
 
 def within_hip_limits(stance: Stance, figure: Figure, axes: Axes, floor: float) -> Stance:

@@ -44,7 +44,7 @@ def sureness(tracks: Tracks, *names: str) -> Array:
     """(T,): 1 where all these points are known, 0 where any is not."""
     if not set(names) <= set(tracks.names):
         return np.zeros(len(tracks.times))
-    return tracks.only(names).weights.min(1)
+    return tracks.weights[:, list(map(tracks.names.index, names))].min(1)
 
 
 def _along_travel(tracks: Tracks, left: Array) -> Array:

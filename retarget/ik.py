@@ -53,7 +53,7 @@ def solve_swivel(hints: Tracks, stance: Stance, limb: Limb, axes: Axes, angles: 
     # A hint on the far side of a straight limb is a bend the wrong way, not a half turn.
     weights = dot(vote, vote) * np.cos(swivel / 2) ** 4 / CLEAR_BEND**2
     values = swivel * weights / (weights + NO_SWIVEL)
-    if len(values) == 1:
+    if len(values) == 1 or hints.step > 100 * SWIVEL_SMOOTHING:
         return values
     fitter = SplineFitter(hints.times)
     return fitter.basis @ fitter.fit(values[:, None], weights + NO_SWIVEL, {ACCELERATION: SWIVEL_SMOOTHING**4})[:, 0]

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.arrays import TINY, Array, X, Y, Z, length
-from motion.rotations import about, between, swing, wrapped
+from motion.rotations import about, swing, wrapped
 
 Bones = tuple[float, float]
 """The lengths of the upper and the lower bone."""
@@ -74,13 +74,18 @@ class AimedAxes:
     def _middle(self) -> Rotation:
         return about(Y, -self.middle)
 
+    @cached_property
+    def _roll(self) -> Rotation:
+        return about(X, self.roll)
+
     def solve(self, targets: Array, bones: Bones) -> Array:
         turns = swing(X, self._middle.apply(targets, inverse=True))
         return np.column_stack([turns[:, 1:], bend_for(length(targets), bones)])
 
     def upper(self, angles: Array, bones: Bones) -> Rotation:
         line = self._middle * Rotation.from_rotvec(angles[:, :1] * Y + angles[:, 1:2] * Z)
-        return line * about(X, self.roll) * between(end_of_bent(angles[:, 2], bones, self.fold), X)
+        along, _, ahead = end_of_bent(angles[:, 2], bones, self.fold).T
+        return line * self._roll * about(Y, np.arctan2(ahead, along))
 
 
 def bend_for(distances: Array, bones: Bones) -> Array:

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from motion.arrays import Array, usual_step
 from motion.humanoid import PARENTS
-from motion.skeleton import Clip
+from motion.skeleton import NO_TURN, Clip
 from retarget.channels import CHEST, HEAD, HEADING, NECK, PELVIS, Channels, foot_channels, limb_channels, swivel_channel
 from retarget.feet import foot_turns, guess_foot
 from retarget.figure import LIMBS, Figure, Limb, Torso
@@ -30,20 +30,27 @@ def pose(channels: Channels, figure: Figure, planted: Mapping[Limb, Array], floo
                 foot = guess_foot(lower, planted[limb], usual_step(channels.times))
             ankle = hips + places[limb.points[0]] + upper.apply(figure.offset(middle)) + lower.apply(figure.offset(end))
             turns[end], turns[limb.side + "ToeBase"] = foot_turns(foot, ankle, figure, limb, floor)
-    local = [turns[parent].inv() * turns[joint] if parent else turns[joint] for joint, parent in PARENTS.items()]
+    world = np.stack([turns[joint].as_quat() for joint in PARENTS], 1)
+    above = np.where(np.array(figure.skeleton.parents)[:, None] < 0, NO_TURN, world[:, figure.skeleton.parents])
+    local = Rotation.from_quat(above.reshape(-1, 4)).inv() * Rotation.from_quat(world.reshape(-1, 4))
     clip = Clip.at_rest(figure.skeleton, channels.times)
     translations = np.concatenate([hips[:, None], clip.translations[:, 1:]], 1)
-    return replace(clip, translations=translations, rotations=np.stack([turn.as_quat() for turn in local], 1))
+    return replace(clip, translations=translations, rotations=local.as_quat().reshape(world.shape))
 
 
 def torso_of(channels: Channels) -> Torso:
     pelvis = Rotation.from_euler("YXZ", np.hstack([channels[HEADING], channels[PELVIS]]))
+    if not channels.model.leans:
+        return Torso(pelvis, pelvis, pelvis)
     chest = pelvis * Rotation.from_rotvec(channels[CHEST])
     return Torso(pelvis, chest, chest * Rotation.from_rotvec(channels[NECK]))
 
 
 def bone_turns(channels: Channels, torso: Torso, figure: Figure, limb: Limb) -> tuple[Rotation, Rotation]:
     """Of a limb's upper and lower bone, in the world."""
-    angles, swivel = channels[limb_channels(limb)], channels[swivel_channel(limb)][:, 0]
+    angles, swivel = (
+        channels[limb_channels(limb)],
+        channels[swivel_channel(limb)][:, 0] if channels.model.leans else None,
+    )
     upper, lower = limb_turns(channels.model.axes(limb), angles, figure.bones(limb), swivel)
     return torso.base(limb) * limb.in_torso(upper), torso.base(limb) * limb.in_torso(lower)

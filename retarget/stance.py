@@ -16,6 +16,7 @@ SOFT = 0.018
 """The last share of a limb's length is reached only in the limit, so that it never snaps straight."""
 HAND_PULL, FOOT_PULL = 0.5, 0.6
 """How much of what a limb lacks in reach is made up by moving the body. A planted foot gets all of it."""
+ROUNDS, NEAR_ENOUGH = 12, 1e-4
 RESTING_HAND, RESTING_FOOT = np.array([0.16, -0.95, 0.12]), np.array([0.99, 0.03, 0.0])
 """In the limb's frame and lengths."""
 
@@ -42,7 +43,8 @@ def take_stance(scene: Scene, body: Figure, figure: Figure, model: Model) -> Sta
         torso, hips = upright_torso(leaning, hips, body, scene.heading)
     if not model.gives:
         hips = scene.tracks["Head"] - body.places(torso)["Head"]
-    stance = refitted(_reaching(scene, torso, hips, body, lean(leaning)), body, figure)
+    stance = _reaching(scene, torso, hips, body, lean(leaning))
+    stance = stance if figure is body else refitted(stance, body, figure)
     return within_soft_reach(stance, figure) if model.gives else stance
 
 
@@ -98,8 +100,12 @@ def within_soft_reach(stance: Stance, figure: Figure) -> Stance:
     for limb in LIMBS:
         pull = (FOOT_PULL if limb.is_leg else HAND_PULL) * stance.known[limb]
         shift += blur(pull[:, None] * lack(limb, shift), 0.03, step)
-    for limb in LEGS * 12:
-        shift += held[limb][:, None] * lack(limb, shift)
+    for _ in range(ROUNDS):
+        before = shift.copy()
+        for limb in LEGS:
+            shift += held[limb][:, None] * lack(limb, shift)
+        if abs(shift - before).max() < NEAR_ENOUGH:
+            break
     ends = {limb: end - lack(limb, shift) * (1 - held[limb])[:, None] for limb, end in stance.ends.items()}
     return replace(stance, hips=stance.hips + shift, ends=ends)
 

@@ -61,8 +61,9 @@ def test_unit_up_and_floor_settle_and_can_be_taken_afresh():
     found, tracker = tracked(*([filmed(walk(), camera)] for camera in RIG.cameras), rig)
     assert distance(found, five().positions)[95:].mean() < 0.02
     assert not tracker.settling
+    assert tracker.favourites == (0, 0)
     tracker.recentre()
-    assert tracker.settling
+    assert tracker.settling and tracker.favourites == (None, None)
 
 
 def filtered(tracks):
@@ -97,7 +98,7 @@ def test_a_short_loss_is_coasted_through_and_a_long_one_fades():
 def test_the_live_pose_is_the_walk_at_the_origin_at_the_characters_size(model, names):
     tracks = noisy(turned(walk(), 2.0).only(names), 0.005).scaled(0.8)
     puppet = Puppet(Tracks(tracks.times[:8], tracks.names, tracks.positions[:8]), Settings(model=MODELS[model]))
-    poses = [puppet.pose(frame.times[0], frame) for frame in frames(tracks)]
+    poses = [puppet.poses([(frame.times[0], frame)]) for frame in frames(tracks)]
     start = walk()["Head"][0] * [1, 0, 1]
     for name in ("LeftHand", "RightFoot", "LeftLeg", "RightForeArm"):
         assert (
@@ -108,9 +109,18 @@ def test_the_live_pose_is_the_walk_at_the_origin_at_the_characters_size(model, n
     assert np.ptp(standing, axis=0).max() < 0.002
 
 
+@pytest.mark.parametrize("model", ["basic", "full"])
+def test_frames_that_are_solved_together_come_out_as_they_do_alone(model):
+    alone, together = (Puppet(walk(), Settings(model=MODELS[model])) for _ in range(2))
+    timed = [(frame.times[0], frame) for frame in frames(noisy(walk(), 0.005))][:60]
+    ones = np.concatenate([alone.poses([each]).positions() for each in timed])
+    threes = np.concatenate([together.poses(timed[first : first + 3]).positions() for first in range(0, 60, 3)])
+    assert np.percentile(distance(ones, threes), 95) < 0.002
+
+
 def test_with_the_actor_gone_the_body_comes_to_rest():
     puppet = Puppet(five(), Settings())
     for frame in list(frames(five()))[:140]:
-        waving = puppet.pose(frame.times[0], frame)
-    resting = [puppet.pose(4.7 + 0.15 * step, None) for step in range(10)][-1]
+        waving = puppet.poses([(frame.times[0], frame)])
+    resting = [puppet.poses([(4.7 + 0.15 * step, None)]) for step in range(10)][-1]
     assert joint(resting, "LeftHand")[0, 1] < 1 < 1.6 < joint(waving, "LeftHand")[0, 1]

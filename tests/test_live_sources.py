@@ -140,6 +140,6 @@ def test_a_slow_detector_drops_frames_and_builds_up_no_lag():
         running((Stream(a), Stream(b)), silent) as feeds,
     ):
         pairing = Pairing(feeds, SimpleNamespace(watcher=lambda: slowly))
-        times = [pairing.next_pair(5).time for _ in range(10)]
+        times = [pairing.next_pairs(5)[-1].time for _ in range(10)]
         pairing.stop()
-    assert np.median(np.diff(times)) > 4 / 30
+    assert times[-1] - times[0] > 15 / 30

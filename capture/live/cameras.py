@@ -29,8 +29,9 @@ class Recording:
 
     @classmethod
     def start(cls, feeds: Feeds, folder: Path) -> "Recording":
-        recorders = Recorder(folder / "left.mkv"), Recorder(folder / "right.mkv")
-        feeds[0].listener, feeds[1].listener = recorders[0].add, recorders[1].add
+        files = [f.source.video.path if isinstance(f.source, Playback) and not f.started else None for f in feeds]
+        recorders = Recorder(folder / "left.mkv", files[0]), Recorder(folder / "right.mkv", files[1])
+        feeds[0].recorder, feeds[1].recorder = recorders
         return cls(feeds, recorders)
 
     @property
@@ -45,7 +46,7 @@ class Recording:
 
     def stop(self) -> None:
         for feed in self.feeds:
-            feed.listener = None
+            feed.recorder = None
         for recorder in self.recorders:
             recorder.close()
 

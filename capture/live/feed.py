@@ -1,16 +1,19 @@
-"""A source on a thread of its own, of which only the newest frame is kept."""
+"""A source on a thread of its own, of which only the newest frames are kept."""
 
 import time
-from collections.abc import Callable
+from collections import deque
 from contextlib import closing
 from dataclasses import replace
 from threading import Condition, Event, Thread
 
+from capture.live.recorder import Recorder
 from capture.live.source import LostError, Source
 from capture.video import Frame
 from motion.errors import PentacapError
 
 RETRY, STALLED = 0.5, 1.0
+STALE = 0.045
+"""Seconds. A frame that has waited this long is dropped if a newer one has come."""
 
 
 class Feed:
@@ -19,11 +22,12 @@ class Feed:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.latest: Frame | None = None
+        self._recent = deque[Frame](maxlen=3)
         self.size: tuple[int, int] | None = None
         self.count = self.losses = 0
         self.error: str | None = None
         self.ended = False
-        self.listener: Callable[[Frame], None] | None = None  # gets every frame, and must be quick
+        self.recorder: Recorder | None = None
         self._changed, self._stop = Condition(), Event()
         self._thread = Thread(target=self._run, name=source.name, daemon=True)
 
@@ -37,12 +41,22 @@ class Feed:
             self._thread.join(1)
 
     @property
+    def started(self) -> bool:
+        return self._thread.ident is not None
+
+    @property
     def stalled(self) -> bool:
         return self.latest is not None and not self.ended and time.perf_counter() - self.latest.time > STALLED
 
-    def newer_than(self, last: Frame | None, timeout: float) -> Frame | None:
+    def next_after(self, last: Frame | None, timeout: float) -> Frame | None:
+        if (recorder := self.recorder) and recorder.behind:
+            time.sleep(timeout / 5)
+            return None
         with self._changed:
-            return self.latest if self._changed.wait_for(lambda: self.latest is not last, timeout) else None
+            if not self._changed.wait_for(lambda: self.latest is not last, timeout):
+                return None
+            oldest = max(time.perf_counter() - STALE, last.time if last else 0)
+            return next((frame for frame in self._recent if frame.time > oldest), self.latest)
 
     def _run(self) -> None:
         try:
@@ -77,8 +91,9 @@ class Feed:
             frame = replace(
                 frame, decoded=frame.decoded.reformat(self.latest.decoded.width, self.latest.decoded.height)
             )
-        if listener := self.listener:
-            listener(frame)
+        if recorder := self.recorder:
+            recorder.add(frame)
         with self._changed:
             self.latest, self.count = frame, self.count + 1
+            self._recent.append(frame)
             self._changed.notify_all()

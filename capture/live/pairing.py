@@ -11,8 +11,9 @@ from capture.live.cameras import Feeds
 from capture.video import Frame
 from motion.arrays import length
 
-IN_STEP = 0.6
-"""Of the time between a view's findings. If the views are further apart, the older one's next is about to come."""
+IN_STEP, FURTHEST_APART = 0.6, 0.35
+"""Two findings make one pair if they are within this share of a frame; none, if they are these seconds apart."""
+MOST_WAITING = 3
 GLIDE = 0.15
 """Of a person's size. A point that moves further from one frame to the next has jumped, and is not interpolated."""
 
@@ -30,62 +31,67 @@ class Pair:
 
 
 class Pairing:
-    """Each view's thread takes only its feed's newest frame, so a slow machine drops frames and builds up no lag."""
+    """A thread for each view. Stale frames and pairs are dropped, so a slow machine builds up no lag."""
 
     def __init__(self, feeds: Feeds, detector: Detector) -> None:
-        self.findings: tuple[deque[Finding], deque[Finding]] = deque(maxlen=4), deque(maxlen=4)
-        self.actor: tuple[int | None, int | None] = None, None  # whom each view is to read in every frame
+        self.newest: list[Finding | None] = [None, None]
+        self.actor: tuple[int | None, int | None] = None, None  # whom each view may keep to
         self._feeds, self._watchers = feeds, [detector.watcher() for _ in feeds]
-        self._found, self._used, self._running = Condition(), [-np.inf, -np.inf], True
+        self._unpaired = [deque[Finding](maxlen=MOST_WAITING) for _ in feeds]
+        self._paired: list[Finding | None] = [None, None]
+        self._pairs, self._found, self._running = deque[Pair](maxlen=MOST_WAITING), Condition(), True
         self._fault: Exception | None = None
         self._threads = [Thread(target=self._watch, args=(view,), daemon=True) for view in (0, 1)]
         for thread in self._threads:
             thread.start()
 
-    def next_pair(self, timeout: float) -> Pair | None:
+    def next_pairs(self, timeout: float) -> list[Pair]:
+        """All that are waiting, oldest first."""
         with self._found:
-            ready = self._found.wait_for(self._ready, timeout)
+            self._found.wait_for(lambda: self._pairs, timeout)
             if self._fault:
                 raise self._fault
-            if not ready:
-                return None
-            self._used = [findings[-1].frame.time for findings in self.findings]
-            time = min(self._used)
-            return Pair(time, (_at(time, self.findings[0]), _at(time, self.findings[1])))
+            return [self._pairs.popleft() for _ in range(len(self._pairs))]
 
     def stop(self) -> None:
         self._running = False
         for thread in self._threads:
             thread.join()
 
-    def _ready(self) -> bool:
-        if not all(self.findings):
-            return False
-        times = [findings[-1].frame.time for findings in self.findings]
-        if times[0] <= self._used[0] or times[1] <= self._used[1]:
-            return False
-        older = [finding.frame.time for finding in self.findings[int(times[1] < times[0])]]
-        return len(older) < 2 or abs(times[0] - times[1]) <= IN_STEP * np.diff(older).max()
-
     def _watch(self, view: int) -> None:
         last = None
         try:
             while self._running:
-                if frame := self._feeds[view].newer_than(last, 0.05):
-                    last, people = frame, self._watchers[view](frame, self.actor[view])
+                if frame := self._feeds[view].next_after(last, 0.05):
+                    last, finding = frame, Finding(frame, self._watchers[view](frame, self.actor[view]))
                     with self._found:
-                        self.findings[view].append(Finding(frame, people))
+                        self.newest[view] = finding
+                        self._unpaired[view].append(finding)
+                        while all(self._unpaired):
+                            self._pair_up()
                         self._found.notify_all()
         except Exception as fault:  # raised again where somebody is listening
             self._fault = fault
 
+    def _pair_up(self) -> None:
+        """The oldest finding, with the other view as it was then."""
+        left, right = firsts = [waiting[0] for waiting in self._unpaired]
+        time = min(left.frame.time, right.frame.time)
+        if abs(left.frame.time - right.frame.time) < FURTHEST_APART:
+            self._pairs.append(Pair(time, (_at(time, self._paired[0], left), _at(time, self._paired[1], right))))
+        for view, (before, finding) in enumerate(zip(self._paired, firsts, strict=True)):
+            step = min(finding.frame.time - before.frame.time, FURTHEST_APART) if before else 0
+            if finding.frame.time - time <= IN_STEP * step:
+                self._paired[view] = self._unpaired[view].popleft()
 
-def _at(time: float, findings: deque[Finding]) -> People:
-    newest = findings[-1]
-    if len(findings) < 2 or newest.frame.time <= time:
-        return newest.people
-    before, people = findings[-2], dict(newest.people)
-    back = min((newest.frame.time - time) / max(newest.frame.time - before.frame.time, 1e-6), 1)
+
+def _at(time: float, before: Finding | None, after: Finding) -> People:
+    if before is None or after.frame.time <= time:
+        return after.people
+    back, people = (
+        min((after.frame.time - time) / max(after.frame.time - before.frame.time, 1e-6), 1),
+        dict(after.people),
+    )
     for who in people.keys() & before.people.keys():
         step = before.people[who] - people[who]
         glides = length(step[:, :2]) < GLIDE * extent(people[who][:, :2])

@@ -17,7 +17,7 @@ from motion.tracks import Tracks
 
 REMEMBERED, RECONSIDER = 0.3, 0.25
 """Seconds for which a sighting of somebody stands, and between checks that the views have the same person."""
-SETTLING, RESETTLE, FEWEST_FRAMES = 3.0, 0.5, 3
+CHOOSING, SETTLING, RESETTLE, FEWEST_FRAMES = 0.4, 3.0, 0.5, 3
 
 
 class Tracker:
@@ -33,13 +33,21 @@ class Tracker:
         self.recentre()
 
     def recentre(self) -> None:
-        """Take the unit, up and floor afresh from the next seconds."""
+        """Take the actor, unit, up and floor afresh from the next seconds."""
         self._first_frames: deque[Tracks] = deque()
         self._resettled = -np.inf
 
     @property
     def settling(self) -> bool:
         return not self._first_frames or self._first_frames[-1].times[0] - self._first_frames[0].times[0] < SETTLING
+
+    @property
+    def favourites(self) -> tuple[int | None, int | None]:
+        """Whom each view may keep to, once there has been time to see who else is there."""
+        looked_round = (
+            self._first_frames and self._first_frames[-1].times[0] - self._first_frames[0].times[0] > CHOOSING
+        )
+        return self.actor if looked_round and self.disagreeing_since is None else (None, None)
 
     def track(self, pair: Pair) -> Tracks | None:
         """One frame, in our world; None unless both views have the actor."""
@@ -78,7 +86,7 @@ class Tracker:
         stays = agreed[
             np.ix_(*([each == who for each in known] for known, who in zip(identities, self.actor, strict=True)))
         ].any()
-        if agreed.any() and not stays:
+        if agreed.any() and not (stays and any(who is not None for who in self.favourites)):
             first, second = np.unravel_index(merits.argmax(), merits.shape)
             self.actor = identities[0][first], identities[1][second]
 

@@ -68,14 +68,13 @@ def preview(session: Session, view: int, names: tuple[str, ...]) -> bytes:
     """The newest frame that the detector has seen, with its findings drawn on."""
     pairing = session.performance.pairing
     canvas = np.zeros((PREVIEW_SIDE * 9 // 16, PREVIEW_SIDE, 3), np.uint8)
-    if pairing.findings[view]:
-        finding = pairing.findings[view][-1]
+    if finding := pairing.newest[view]:
         zoom = PREVIEW_SIDE / max(finding.frame.size)
         canvas = finding.frame.warped(
             np.eye(2, 3) / zoom, (round(finding.frame.size[0] * zoom), round(finding.frame.size[1] * zoom))
         )
         for who, points in finding.people.items():
-            draw_person(canvas, names, points[:, :2] * zoom, who == pairing.actor[view])
+            draw_person(canvas, names, points[:, :2] * zoom, who == session.performance.tracker.actor[view])
     return cv2.imencode(".jpg", canvas[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
 
 

@@ -30,22 +30,24 @@ class Performance:
         self._recent, self._lags = deque[tuple[float, float]](maxlen=30), np.zeros(LONGEST_LAG + 1, int)
 
     def step(self) -> None:
-        """Wait for the next pair of frames, and pose it."""
-        pair = self.pairing.next_pair(PATIENCE)
-        frame = self.tracker.track(pair) if pair else None
-        self.pairing.actor, self.in_view = self.tracker.actor, frame is not None
+        """Wait for the next pairs of frames, and pose them."""
+        pairs, frames = self.pairing.next_pairs(PATIENCE), []
+        for pair in pairs or [None]:
+            self._posed_at = max(pair.time if pair else time.perf_counter() - PATIENCE, self._posed_at + 1e-3)
+            frames.append((self._posed_at, self.tracker.track(pair) if pair else None))
+        self.pairing.actor, self.in_view = self.tracker.favourites, frames[-1][1] is not None
         if (settled_on := self.tracker.settled_on) and settled_on is not self._measured_on:
             self._puppet, self._measured_on = Puppet(settled_on, self._settings), settled_on
-        self._posed_at = max(pair.time if pair else time.perf_counter() - PATIENCE, self._posed_at + 1e-3)
-        if not (pose := self._puppet and self._puppet.pose(self._posed_at, frame)):
+        if not (poses := self._puppet and self._puppet.poses(frames)):
             return
-        self.pose = pose
-        if self._vmc:
-            self._vmc.send(pose, self._posed_at - self._start)
-        if pair and frame:
-            now = time.perf_counter()
-            self._recent.append((now, now - pair.time))
-            self._lags[min(int(1000 * (now - pair.time)), LONGEST_LAG)] += 1
+        for index, (arrived, frame) in enumerate(frames[-len(poses.times) :]):
+            self.pose = poses.cut(slice(index, index + 1))
+            if self._vmc:
+                self._vmc.send(self.pose, arrived - self._start)
+            if frame:
+                now = time.perf_counter()
+                self._recent.append((now, now - arrived))
+                self._lags[min(int(1000 * (now - arrived)), LONGEST_LAG)] += 1
 
     @property
     def poses(self) -> int:

@@ -1,6 +1,7 @@
 """Setting up a live session, running it, and winding it down."""
 
 import math
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -30,6 +31,9 @@ from pentacap.live.performance import Performance
 from pentacap.live.server import serving
 from pentacap.live.session import Session
 from pentacap.live.vmc import VmcSender
+
+HANDING_OVER = 0.0005
+"""Seconds that a thread waits for Python's lock. The usual 5 ms, several times a frame, would be most of the lag."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +91,8 @@ def run_live(options: Options, plan: Plan, listeners: Listeners) -> list[Filmed]
         address = stack.enter_context(serving(options.port, plan, session, detector.names)) if options.preview else None
         stack.callback(session.quit)
 
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(HANDING_OVER)
         listeners.ready(address, session.quit)
         if not options.preview:
             deck.record(0)

@@ -1,5 +1,6 @@
 """A pose for each frame as it comes, through the stages of `retarget.pipeline`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,8 @@ from retarget.pose import pose
 from retarget.scale import head_scale
 from retarget.stance import take_stance
 
+APART = 1000.0
+"""Seconds that frames are said to be apart, so that stages which smooth over time leave each to itself."""
 LEAST_NOISE, USUAL_NOISE = 0.003, 0.015
 TURNING, GUESSED_TURNING = 0.05, 0.25
 """Seconds by which the heading trails: with hints, and where it is guessed from five points."""
@@ -63,12 +66,28 @@ class Puppet:
         jitter = (
             max(np.median(list(noise(first_frames).values())), LEAST_NOISE) if len(tracks.times) > 20 else USUAL_NOISE
         )
-        self._filters = Filters(tracks.only(names).names, jitter * max(settings.smoothing, 0.1) ** 2 / self._scale)
+        self._names, self._limits = tracks.only(names).names, limits(self._model)
+        self._filters = Filters(self._names, jitter * max(settings.smoothing, 0.1) ** 2 / self._scale)
         self._feet = [_Foot(np.full(3, np.nan)) for _ in both("Foot")]
         self._time, self._heading = -np.inf, 0.0
 
-    def pose(self, time: float, frame: Tracks | None) -> Clip | None:
-        """A clip of one frame. With no `frame`, the body coasts and then comes to rest."""
+    def poses(self, frames: Sequence[tuple[float, Tracks | None]]) -> Clip | None:
+        """For times and their frames, from the first with a head. With no frame the body coasts, and comes to rest.
+
+        Solving a few costs no more than solving one, which is how a machine that has fallen behind catches up.
+        """
+        steps = [step for time, frame in frames if (step := self._cleaned(time, frame))]
+        if not steps:
+            return None
+        positions, presence, planted, seconds = map(np.array, zip(*steps, strict=True))
+        tracks = Tracks(APART * np.arange(len(steps)), self._names, positions, presence)
+        facing = np.array(list(map(self._turned, heading(tracks), presence, seconds)))
+        stance = take_stance(Scene(tracks, facing, planted, 0.0), self._body, self._figure, self._model)
+        keys = solve_keys(stance, tracks, self._figure, self._model)
+        held = {names: np.nan_to_num(keys[names]).clip(*bounds.T) for names, bounds in self._limits.items()}
+        return pose(replace(keys, groups=held), self._figure, stance.planted)
+
+    def _cleaned(self, time: float, frame: Tracks | None) -> tuple[Array, Array, list[bool], float] | None:
         if frame:
             frame = frame.moved((frame.positions / self._scale - self._origin) @ self._turn)
         tracks, seconds, self._time = self._filters.step(time, frame), max(time - self._time, 1e-3), time
@@ -76,14 +95,10 @@ class Puppet:
             return None
         for name, foot in zip(both("Foot"), self._feet, strict=True):
             tracks[name][0] = foot.step(tracks[name][0].copy(), seconds, self._body.ankle_height)
-        if self._model.turns and tracks.weights[0, 1:].any():
-            delay = TURNING if np.isfinite(tracks.span("Shoulder")).all() else GUESSED_TURNING
-            self._heading += float(wrapped(heading(tracks) - self._heading)[0]) * (1 - np.exp(-seconds / delay))
+        return tracks.positions[0], tracks.weights[0], [foot.held is not None for foot in self._feet], seconds
 
-        scene = Scene(
-            tracks, np.array([self._heading]), np.array([[foot.held is not None for foot in self._feet]]), 0.0
-        )
-        stance = take_stance(scene, self._body, self._figure, self._model)
-        keys = solve_keys(stance, tracks, self._figure, self._model)
-        held = {names: np.nan_to_num(keys[names]).clip(*bounds.T) for names, bounds in limits(self._model).items()}
-        return pose(replace(keys, groups=held), self._figure, stance.planted)
+    def _turned(self, towards: float, presence: Array, seconds: float) -> float:
+        if self._model.turns and presence[1:].any():
+            delay = TURNING if presence[len(FIVE_POINTS) :].any() else GUESSED_TURNING
+            self._heading += float(wrapped(np.array(towards - self._heading))) * (1 - np.exp(-seconds / delay))
+        return self._heading
