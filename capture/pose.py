@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import binary_closing
 
-from capture.blazepose import LANDMARKS, BlazePose, Reading, compile_networks
+from capture.blazepose import LANDMARKS, BlazePose, Reading, compile_networks, radius
 from capture.detector import Sightings, Survey, Tick, Watcher
 from capture.lookout import PRESENT, Lookout, settle
 from capture.model_files import load_networks
@@ -15,6 +16,8 @@ from motion.arrays import Array, length, mean_seen, nearest, runs, unit
 from motion.progress import Progress, silent
 
 NAMES = tuple(LANDMARKS)
+STRAYED = 0.25
+"""Of a body's radius: a crop this far from where the survey saw its person has slid onto somebody else."""
 FURTHEST_GUESS = 1.0
 """Seconds from a sighting within which its place is a fair start for a frame that was passed over."""
 
@@ -53,12 +56,19 @@ class PoseDetector:
         wanted = np.isnan(person.sizes) & (abs(person.times[closest] - person.times) <= FURTHEST_GUESS)
         if not wanted.any():
             return person
+        wanted |= binary_closing(wanted)  # A glance between two gaps was read from a stale crop.
         model, crop, starts = BlazePose(*self._networks), None, set(runs(wanted)[:, 0])
         points = np.dstack([person.pixels, person.confidence])
         for index, frame in zip(range(runs(wanted)[-1, 1]), video.frames(), strict=False):
             if wanted[index]:
-                if crop is None or index in starts:
-                    reading = settle(model, frame, guesses[closest[index]])
+                guess = guesses[closest[index]]
+                strayed = (
+                    crop is not None
+                    and closest[index] == index
+                    and length(crop[0] - guess[0]) > STRAYED * radius(guess)
+                )
+                if crop is None or strayed or index in starts:
+                    reading = settle(model, frame, guess)
                 else:
                     reading = model.read(frame, crop)
                 crop = reading.crop if reading.presence >= PRESENT else None

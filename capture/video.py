@@ -88,6 +88,10 @@ class Video:
         require_file(path, "video")
         with opened(path) as (container, stream):
             stated = stream.duration * stream.time_base if stream.duration and stream.time_base else 0
+            if container.format.name == "avi" and stream.time_base:
+                stated = max(
+                    stated, stream.frames * stream.time_base
+                )  # FFmpeg shortens it to what is left of the file.
             first = next(container.decode(stream), None)
             if first is None:
                 raise PentacapError(f"{path} has no frames; expected a video. Copy it from the camera again.")
@@ -123,11 +127,12 @@ class Video:
 
     def frame_near(self, time: float, sooner: float) -> Frame:
         """The frame at a time that the video reaches; or a key frame up to `sooner` seconds before, which is quick."""
-        with opened(self.path) as (container, stream):
-            for at, decoded in _decoded_from(time, container, stream, 1 / float(stream.guessed_rate or 30)):
-                if (found := Frame(at, decoded, self.pane, self.mirrored)).time >= time - sooner - SAME_TIME:
-                    break
-        return found
+        for start in (time, 0):  # A file with no index may not seek.
+            with opened(self.path) as (container, stream):
+                for at, decoded in _decoded_from(start, container, stream, 1 / float(stream.guessed_rate or 30)):
+                    if at >= time - sooner - SAME_TIME:
+                        return Frame(at, decoded, self.pane, self.mirrored)
+        raise PentacapError(f"{self.path} no longer reaches {time:.1f} s. Let nothing change it while it is read.")
 
 
 def _decoded_from(

@@ -22,7 +22,7 @@ def warp_planes(frame: av.VideoFrame, frame_from_result: Array, size: tuple[int,
     """For a frame whose format is one of PLANAR."""
     cuts = []
     for plane in frame.planes:
-        samples = np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)[: plane.height, : plane.width]
+        samples = np.frombuffer(memoryview(plane), np.uint8).reshape(-1, plane.line_size)[: plane.height, : plane.width]
         shrink = np.array([[plane.width / frame.width], [plane.height / frame.height]])
         cuts.append(warp(samples, shrink * frame_from_result + (shrink - 1) / 2 * [0, 0, 1], size))
     full_range = frame.color_range == FULL_RANGE or frame.format.name.startswith("yuvj")

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from capture.live.pairing import Pairing
+from capture.live.pairing import Pair, Pairing
 from capture.live.tracker import Tracker
 from motion.skeleton import Clip
 from motion.tracks import Tracks
@@ -31,8 +31,9 @@ class Performance:
 
     def step(self) -> None:
         """Wait for the next pairs of frames, and pose them."""
-        pairs, frames = self.pairing.next_pairs(PATIENCE), []
-        for pair in pairs or [None]:
+        pairs: list[Pair | None] = [*self.pairing.next_pairs(PATIENCE)] or [None]
+        frames = []
+        for pair in pairs:
             self._posed_at = max(pair.time if pair else time.perf_counter() - PATIENCE, self._posed_at + 1e-3)
             frames.append((self._posed_at, self.tracker.track(pair) if pair else None))
         self.pairing.actor, self.in_view = self.tracker.favourites, frames[-1][1] is not None
