@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -85,9 +85,9 @@ def diagnose(
     plain = tried(NO_FAULT, offset)
     if plain and plain[0].badness <= SOUND and offset is None:
         offset = plain[0].alignment.shift / RATE  # The time is settled, which makes the other trials quick.
-    others = [setup for fault in FAULTS for setup in tried(fault, offset)]
-    believed = [setup for setup in others if setup.alignment.miss <= SOUND] if plain else others
-    best = min(plain + believed, key=lambda setup: setup.badness)
+    others = (setup for fault in FAULTS for setup in tried(fault, offset))  # one at a time: each holds whole views
+    believed = (setup for setup in others if not plain or setup.alignment.miss <= SOUND)
+    best = min(chain(plain, believed), key=lambda setup: setup.badness)
     if best.alignment.miss > UNUSABLE:
         # Patches of a marker's colour are found in any room, whether or not somebody wears them.
         raise PentacapError(_why_views_disagree(best, videos, "" if relabel else f" {detector.advice}"))

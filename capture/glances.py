@@ -40,7 +40,8 @@ def glances(survey: Survey) -> Glances:
         entries.append((index, rows, filled[rows], seen))
         filled[rows] += 1
     trails = np.full((len(times), max(filled.max(), 1)), -1)
-    pixels, confidence = np.full((*trails.shape, len(names), 2), np.nan), np.zeros((*trails.shape, len(names)))
+    confidence = np.zeros((*trails.shape, len(names)), np.float32)
+    pixels = np.full((*confidence.shape, 2), np.nan, np.float32)
     for index, rows, places, seen in entries:
         trails[rows, places], pixels[rows, places], confidence[rows, places] = index, seen.pixels, seen.confidence
     by_size = np.arange(len(times))[:, None], np.argsort(-np.nan_to_num(extent(pixels)), 1)
@@ -61,4 +62,6 @@ def unmirror(
     order, pairs = np.arange(len(names)), pair_columns(names, WHOLE_BODY)
     if relabel:
         order[pairs] = pairs[:, ::-1]
-    return pixels[..., order, :] * [-1, 1] + [width - 1, 0], confidence[..., order]
+    images = pixels[..., order, :]
+    images[..., 0] = width - 1 - images[..., 0]
+    return images, confidence[..., order]

@@ -17,6 +17,7 @@ LEAST_OVERLAP = 0.4
 """Of the shorter video. Any two short stretches can be made to agree."""
 INSTANTS, PEOPLE = 90, 3
 """How many are compared at each offset."""
+TICKS_AT_ONCE = 500
 AS_GOOD = 1.1
 """An offset whose miss is within this factor of the best cannot be told from it."""
 VAGUE = 0.25
@@ -39,10 +40,7 @@ class Alignment:
 
 def align(rig: StereoRig, left: Glances, right: Glances, offset: float | None = None) -> Alignment:
     """To the nearest tick, and before anybody is matched: the largest person of either view is sought in the other."""
-    a, b = (
-        bearings(rig, view, seen.pixels[:, :PEOPLE], seen.confidence[:, :PEOPLE]).sideless(seen.names)
-        for view, seen in enumerate((left, right))
-    )
+    a, b = _sideless(rig, 0, left), _sideless(rig, 1, right)
     pairs = np.array([(i, j) for i in range(a.plane.shape[1]) for j in range(b.plane.shape[1]) if not i * j])
     in_sight = min(int((seen.trails[:, 0] >= 0).sum()) for seen in (left, right))
 
@@ -87,6 +85,17 @@ def refine_offset(rig: StereoRig, left: Sightings, right: Sightings, rough: floa
     start, step = min(grid, key=miss), grid[1] - grid[0]
     found = minimize_scalar(miss, bounds=(start - step, start + step), options={"xatol": 5e-4})
     return 0.0 if abs(rough) <= FINE_REACH and found.fun > WORTH_MOVING * miss(0) else float(found.x)
+
+
+def _sideless(rig: StereoRig, view: int, seen: Glances) -> Bearings:
+    """Of the largest people. Worked out in pieces, as the steps on the way take ten times the memory of the result."""
+    pieces = [
+        bearings(rig, view, seen.pixels[rows, :PEOPLE], seen.confidence[rows, :PEOPLE]).sideless(seen.names)
+        for rows in (slice(first, first + TICKS_AT_ONCE) for first in range(0, len(seen.trails), TICKS_AT_ONCE))
+    ]
+    return Bearings(
+        *(np.concatenate(field, dtype=np.float32) for field in zip(*(vars(p).values() for p in pieces), strict=True))
+    )
 
 
 def _unsteady_miss(left: Bearings, right: Bearings) -> float:
