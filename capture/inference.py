@@ -9,11 +9,13 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
+import numpy as np
+
 from motion.arrays import Array
 from motion.errors import PentacapError
 
 VIEWS = 2
-_IMPORTING = Lock()
+_FIRST_USE = Lock()
 
 
 @cache
@@ -37,7 +39,7 @@ class Network:
         """`span` is what the network takes for black and for white."""
         per_unit = 255 / (span[1] - span[0])
         zero = -span[0] * per_unit
-        with _IMPORTING:
+        with _FIRST_USE:
             openvino = _openvino()
         core = openvino.Core()
         try:
@@ -59,6 +61,9 @@ class Network:
             settings["INFERENCE_PRECISION_HINT"] = openvino.Type.f32
         self.compiled = core.compile_model(cut, "CPU", settings)
         self.side: int = cut.input().shape[1]
+        # OpenVINO sets up its bridge to NumPy at the first tensor, and deadlocks if two threads reach that at once.
+        with _FIRST_USE:
+            self.runner()(np.zeros((self.side, self.side, 3), np.uint8))
 
     def runner(self) -> Callable[[Array], list[Array]]:
         """A function from an 8-bit picture to the outputs, for the use of one thread."""
