@@ -15,6 +15,9 @@ LEVEL = X + Z
 TINY = 1e-9
 """Shorter than any real length in metres; keeps a division by zero finite."""
 
+FEW = 60
+"""Numbers. On fewer, as in live capture, what a call costs matters more than its arithmetic."""
+
 _PERMUTATIONS = np.cross(np.eye(3)[:, None], np.eye(3))
 
 
@@ -23,12 +26,11 @@ def length(vectors: Array) -> Array:
 
 
 def dot(a: Array, b: Array) -> Array:
-    return np.vecdot(a, b)
+    return np.vecdot(a, b) if max(a.size, b.size) < FEW else np.einsum("...i,...i->...", a, b)
 
 
 def cross(a: Array, b: Array) -> Array:
-    """NumPy's takes five times as long on the single frames of live capture."""
-    return np.einsum("ijk,...j,...k->...i", _PERMUTATIONS, a, b) if max(a.size, b.size) < 60 else np.cross(a, b)
+    return np.einsum("ijk,...j,...k->...i", _PERMUTATIONS, a, b) if max(a.size, b.size) < FEW else np.cross(a, b)
 
 
 def unit(vectors: Array) -> Array:
