@@ -9,7 +9,7 @@ from calib.camera import Camera, StereoRig
 from calib.from_actor import POINTS, Matches, calibrate_from_actor, rough_rig
 from capture.detector import Detector, Sightings, extent
 from capture.footage import Videos
-from capture.glances import RATE, Glances, common_rows, glances
+from capture.glances import RATE, WIDEST_GAP, Glances, common_rows, glances
 from capture.people import find_people
 from capture.pipeline import survey_both
 from capture.same_view import require_two_views
@@ -107,7 +107,7 @@ def _largest(view: Glances) -> Sightings:
 
 
 def _matches(left: Sightings, right: Sightings) -> Matches:
-    views: Views = left, right.at(left.times, widest_gap=0.45)
+    views: Views = left, right.at(left.times, WIDEST_GAP)
     columns = [left.names.index(name) for name in POINTS]
     pixels, confidence = (
         np.stack([getattr(view, field)[:, columns] for view in views], 1) for field in ("pixels", "confidence")

@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from capture.blazepose import LANDMARKS, BlazePose, Reading, radius
+from capture.detector import extent
 from capture.video import Frame
 from motion.arrays import Array, length
 
@@ -113,7 +114,7 @@ def same_person(a: Reading, b: Reading) -> bool:
 def _size(reading: Reading, frame: Frame) -> float:
     """Of what is really in view: for somebody half out of the picture, the network may make up a giant."""
     sure = reading.pixels[reading.confidence > PRESENT].clip(0, frame.size)
-    return float(length(np.ptp(sure, axis=0))) if len(sure) else 0.0
+    return float(extent(sure)) if len(sure) else 0.0
 
 
 def _near(a: Array, b: Array) -> bool:

@@ -16,7 +16,7 @@ from motion.gltf_document import MALFORMED, Document
 from motion.gltf_writer import Json
 from motion.skeleton import DEEPEST, MOST_JOINTS, NO_TURN, Skeleton
 
-TRIANGLES, STRIP, FAN = 4, 5, 6
+TRIANGLES, STRIP = 4, 5
 _MAGIC = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg", b"RIFF": "image/webp", b"\xabKTX": "image/ktx2"}
 
 

@@ -39,15 +39,17 @@ class Tracker:
 
     @property
     def settling(self) -> bool:
-        return not self._first_frames or self._first_frames[-1].times[0] - self._first_frames[0].times[0] < SETTLING
+        return self._seconds_seen < SETTLING
+
+    @property
+    def _seconds_seen(self) -> float:
+        frames = self._first_frames
+        return frames[-1].times[0] - frames[0].times[0] if frames else 0.0
 
     @property
     def favourites(self) -> tuple[int | None, int | None]:
         """Whom each view may keep to, once there has been time to see who else is there."""
-        looked_round = (
-            self._first_frames and self._first_frames[-1].times[0] - self._first_frames[0].times[0] > CHOOSING
-        )
-        return self.actor if looked_round and self.disagreeing_since is None else (None, None)
+        return self.actor if self._seconds_seen > CHOOSING and self.disagreeing_since is None else (None, None)
 
     def track(self, pair: Pair) -> Tracks | None:
         """One frame, in our world; None unless both views have the actor."""

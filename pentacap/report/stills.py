@@ -10,7 +10,7 @@ from capture.detector import Tick
 from capture.glances import WIDEST_GAP
 from capture.pipeline import Capture
 from capture.video import Frame
-from motion.arrays import Array
+from motion.arrays import Array, nearest
 from motion.progress import silent
 from motion.tracks import SIDES, both
 from pentacap.report.html import Html, picture, tag
@@ -28,7 +28,7 @@ def stills(capture: Capture) -> list[Html]:
 
     def row(view: int, tick: Tick) -> Html:
         own = capture.people[capture.person - 1][view].times
-        moments = own[abs(own[:, None] - (times - view * capture.offset)).argmin(0)]
+        moments = own[nearest(own, times - view * capture.offset)]
         sooner = np.ptp(times) / STILLS / 2 if np.ptp(times) > LONG_TAKE else 0
         figures = [
             tag("figure", picture(_drawn(capture, view, frame), "image/jpeg"), tag("figcaption", f"{frame.time:.2f} s"))
