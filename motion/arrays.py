@@ -96,5 +96,17 @@ def blur(values: Array, seconds: float, step: float) -> Array:
     return gaussian_filter1d(values.astype(float), max(frames, TINY), axis=0, mode="nearest", truncate=3)
 
 
+def evenly_chosen(count: int, most: int) -> Array:
+    """Indices, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """Where each distinct row first stands, and for every row which of those it is."""
+    packed = np.ascontiguousarray(rows + 0.0, float).view(f"V{8 * rows.shape[1]}")  # Adding zero turns -0.0 into 0.0.
+    _, first, same = np.unique(packed[:, 0], return_index=True, return_inverse=True)
+    return first, same
+
+
 def usual_step(times: Array) -> float:
     return float(np.median(np.diff(times))) if len(times) > 1 else 1 / 30

@@ -24,12 +24,15 @@ class Mesh:
 
     def normals(self) -> Array:
         """The artist's, or else smooth ones."""
-        if "NORMAL" in self.attributes:
-            return self.attributes["NORMAL"]
-        a, b, c = self.positions[self.triangles.T]
-        normals = np.zeros_like(self.positions, dtype=float)
-        np.add.at(normals, self.triangles, np.cross(b - a, c - a)[:, None])
-        return unit(normals)
+        stated = self.attributes.get("NORMAL")
+        return smooth_normals(self.positions, self.triangles) if stated is None else stated
+
+
+def smooth_normals(positions: Array, triangles: Array) -> Array:
+    a, b, c = positions[triangles.T]
+    normals = np.zeros_like(positions, dtype=float)
+    np.add.at(normals, triangles, np.cross(b - a, c - a)[:, None])
+    return unit(normals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,7 @@ class Character:
     appearance: Appearance = field(default_factory=Appearance)
     clips: tuple[Clip, ...] = ()
     vrm_bones: Mapping[str, int] = field(default_factory=dict)  # joints by VRM's names, where the file states them
+    left_out: tuple[str, ...] = ()  # what its file held that has no place here
 
     @property
     def skin_joints(self) -> list[int]:

@@ -1,5 +1,6 @@
 """One clip, with whatever it moves, from or to a BVH or glTF file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,10 +36,9 @@ def read_clip(path: Path, name: str | None = None, option: str = "--clip") -> tu
             raise PentacapError(
                 f"{path} has no animation; expected a clip. `pentacap retarget --character` gives it one."
             )
-        alike = [index for index, each in enumerate(names) if name is None or plain_name(each) == plain_name(name)]
-        chosen = [index for index in alike if names[index] == name][:1] or alike
-        if len(chosen) != 1:
+        if name is None and len(names) > 1:
             raise PentacapError(f"{path} has the clips {listed(tuple(names))}. Choose one with {option} NAME.")
+        chosen = [0] if name is None else clips_named(path, names, [name], option)
         if len(names) > 1:
             notes.append(Note(f"Of the {len(names)} clips in {path.name}, only {names[chosen[0]]} is written."))
         return chosen
@@ -52,6 +52,20 @@ def read_clip(path: Path, name: str | None = None, option: str = "--clip") -> tu
     if any(mesh.morph_targets for part in character.parts for mesh in part.meshes):
         notes.append(Note("Morph targets are kept, but any keys on them are not.", warning=True))
     return character, notes
+
+
+def clips_named(path: Path, names: list[str], wanted: Sequence[str], option: str = "--clip") -> list[int]:
+    """By the very name, or else whatever its case and punctuation."""
+    chosen = []
+    for name in wanted:
+        alike = [index for index, each in enumerate(names) if plain_name(each) == plain_name(name)]
+        if name not in names and len(alike) != 1:
+            raise PentacapError(
+                f"{path} has no clip {name!r}, but the clips {listed(tuple(names), 100)}. "
+                f"Choose one with {option} NAME."
+            )
+        chosen.append(names.index(name) if name in names else alike[0])
+    return list(dict.fromkeys(chosen))
 
 
 def bvh_scale(clip: Clip) -> float:

@@ -13,10 +13,14 @@ from motion.timing import LONGEST_TAKE
 
 SLOWEST_RATE, FASTEST_RATE = 24, 240
 """A clip whose keys are sparser or denser than this is sampled at 30 or 60 a second."""
+LONGEST_SPAN, INSTANT = 0.21, 5e-4
+"""Seconds: the most that is left between uneven keys, and how long a step takes once it is linear."""
 
 
-def read_animation(document: Document, index: int, skeleton: Skeleton, joint_of_node: dict[int, int]) -> Clip:
-    """Evenly spaced frames: the animation's own, if it has such."""
+def read_animation(
+    document: Document, index: int, skeleton: Skeleton, joint_of_node: dict[int, int], even: bool = True
+) -> Clip:
+    """Evenly spaced frames, the animation's own if it has such; or, if not `even`, its own keys wherever they lie."""
     animation = document.item("animations", index)
     channels = [
         (joint_of_node[target["node"]], target["path"], animation["samplers"][channel["sampler"]])
@@ -25,7 +29,11 @@ def read_animation(document: Document, index: int, skeleton: Skeleton, joint_of_
         and target["path"] in ("translation", "rotation", "scale")
     ]
     keys = {key: document.floats(key)[:, 0] for key in {sampler["input"] for *_, sampler in channels}}
-    clip = Clip.at_rest(skeleton, _frames(list(keys.values())))
+    times = np.unique(np.concatenate([*keys.values()] or [np.zeros(1)]).round(5))
+    if np.ptp(times) > LONGEST_TAKE:
+        raise ValueError(f"an animation lasts {np.ptp(times):g} s")
+    samplers = [sampler for *_, sampler in channels]
+    clip = Clip.at_rest(skeleton, _even(times) if even else _linear_keys(document, samplers, keys))
     document.spend(10 * len(clip.times) * len(skeleton.names))
     paths = {"translation": clip.translations.copy(), "rotation": clip.rotations.copy(), "scale": clip.scales.copy()}
     for joint, path, sampler in channels:
@@ -50,11 +58,23 @@ def animation_name(animation: Json, index: int) -> str:
     return str(animation.get("name") or f"clip {index + 1}")
 
 
-def _frames(keys: list[Array]) -> Array:
-    times = np.unique(np.concatenate(keys or [np.zeros(1)]).round(5))
+def _linear_keys(document: Document, samplers: list[Json], keys: dict[int, Array]) -> Array:
+    """Every key, and enough more that straight lines between them follow steps and curves too."""
+    found, longest = list(keys.values()), LONGEST_SPAN
+    for sampler in samplers:
+        if sampler.get("interpolation") == "CUBICSPLINE":
+            longest = 1 / SLOWEST_RATE
+        elif sampler.get("interpolation") == "STEP":
+            jumps = np.diff(document.floats(sampler["output"]), axis=0).any(1)
+            found.append(keys[sampler["input"]][1:][jumps] - INSTANT)
+    times = np.unique(np.concatenate(found or [np.zeros(1)])).clip(0)
+    times = times[np.append(True, np.diff(times) > INSTANT / 4)]
+    pieces = np.append(0, np.cumsum(np.ceil(np.diff(times) / longest - 1e-3).clip(1)))
+    return np.interp(np.arange(pieces[-1] + 1), pieces, times)
+
+
+def _even(times: Array) -> Array:
     seconds = times[-1] - times[0]
-    if seconds > LONGEST_TAKE:
-        raise ValueError(f"an animation lasts {seconds:g} s")
     if len(times) == 1:
         return times
     steps = np.diff(times)

@@ -20,17 +20,31 @@ TRIANGLES, STRIP = 4, 5
 _MAGIC = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg", b"RIFF": "image/webp", b"\xabKTX": "image/ktx2"}
 
 
-def read_gltf(path: Path, choose: Callable[[list[str]], list[int]] | None = None) -> Character:
-    """Every node of the scene becomes a joint. Of the animations' names, `choose` picks those to read, or all are."""
+def read_gltf(path: Path, choose: Callable[[list[str]], list[int]] | None = None, even: bool = True) -> Character:
+    """Every node of the scene becomes a joint. Of the animations' names, `choose` picks those to read, or all are.
+
+    Their frames are evenly spaced or, if not `even`, at the file's own times.
+    """
     try:
         with np.errstate(all="raise", under="ignore"):
-            return _character(Document(path), choose)
+            return _character(Document(path), choose, even)
     except (*MALFORMED, FloatingPointError) as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:100]
         raise PentacapError(f"{path} is not valid glTF 2.0: {fault}. Export it again.") from None
 
 
-def _character(document: Document, choose: Callable[[list[str]], list[int]] | None) -> Character:
+def clip_names(path: Path) -> list[str]:
+    found = list[str]()
+
+    def none(names: list[str]) -> list[int]:
+        found.extend(names)
+        return []
+
+    read_gltf(path, none)
+    return found
+
+
+def _character(document: Document, choose: Callable[[list[str]], list[int]] | None, even: bool) -> Character:
     parents = _scene(document)
     joint_of_node = {node: joint for joint, node in enumerate(node for node in parents if _is_joint(document, node))}
     transforms = [_transform(document.item("nodes", node)) for node in joint_of_node]
@@ -64,9 +78,24 @@ def _character(document: Document, choose: Callable[[list[str]], list[int]] | No
         skeleton,
         tuple(part for part in parts if part.meshes),
         _appearance(document),
-        tuple(read_animation(document, index, skeleton, joint_of_node) for index in chosen),
+        tuple(read_animation(document, index, skeleton, joint_of_node, even) for index in chosen),
         {bone: joint_of_node[node] for bone, node in _vrm_bones(document).items() if node in joint_of_node},
+        _left_out(document),
     )
+
+
+def _left_out(document: Document) -> tuple[str, ...]:
+    primitives = [each for mesh in document.all("meshes") for each in mesh["primitives"]]
+    paths = {channel["target"]["path"] for clip in document.all("animations") for channel in clip["channels"]}
+    found = {
+        "keys on morph targets": "weights" in paths,
+        "keys on materials": "pointer" in paths,
+        "points and lines": any(each.get("mode", TRIANGLES) < TRIANGLES for each in primitives),
+        "weights past the heaviest four of a vertex": any("WEIGHTS_1" in each["attributes"] for each in primitives),
+        "cameras": document.all("cameras"),
+        "mesh instances": "EXT_mesh_gpu_instancing" in document.all("extensionsUsed"),
+    }
+    return (*(name for name, there in found.items() if there), *map(str, document.json.get("extensions", ())))
 
 
 def _scene(document: Document) -> dict[int, int]:

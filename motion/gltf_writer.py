@@ -50,7 +50,8 @@ class _Document:
         return self.add("accessors", accessor | bounds)
 
 
-def encode_glb(character: Character) -> bytes:
+def encode_glb(character: Character, from_zero: bool = True) -> bytes:
+    """Clips start at time zero, or else at their own first time."""
     document, skeleton = _Document(), character.skeleton
     _add_joints(document, skeleton)
     roots = skeleton.children(-1)
@@ -65,7 +66,7 @@ def encode_glb(character: Character) -> bytes:
         else:
             document.lists["nodes"][part.joint] |= node
     for clip in character.clips:
-        _add_animation(document, clip)
+        _add_animation(document, clip, clip.times[0] if from_zero else 0.0)
     _add_appearance(document, character.appearance)
     document.add("scenes", {"nodes": roots})
     if document.binary:
@@ -118,8 +119,8 @@ def _primitive(document: _Document, mesh: Mesh, skinned: bool) -> Json:
     )
 
 
-def _add_animation(document: _Document, clip: Clip) -> None:
-    rest, clock = clip.skeleton, document.accessor(clip.times - clip.times[0], bounded=True)
+def _add_animation(document: _Document, clip: Clip, start: float) -> None:
+    rest, clock = clip.skeleton, document.accessor(clip.times - start, bounded=True)
     paths = {
         "translation": (clip.translations, rest.translations),
         "rotation": (continuous(unit(clip.rotations)), rest.rotations),

@@ -44,6 +44,13 @@ def part_way(start: Rotation, end: Rotation, share: ArrayLike) -> Rotation:
     return start * Rotation.from_rotvec((start.inv() * end).as_rotvec() * np.asarray(share)[..., None])
 
 
+def nearest_rotation(matrices: Array) -> Array:
+    """The rotation of the polar decomposition of each (..., 3, 3), never a reflection."""
+    left, _, right = np.linalg.svd(matrices)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right
+
+
 def yaw_of(rotation: Rotation) -> Array:
     """The twist about Y, which unlike the bearing of +Z holds steady when a body bends double."""
     xyzw = rotation.as_quat()

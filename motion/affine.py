@@ -1,0 +1,23 @@
+"""Affine maps as matrices of (..., 3, 4), or (..., 4, 4) with their last row."""
+
+import numpy as np
+
+from motion.arrays import Array
+
+
+def homogeneous(vectors: Array, last: float = 1.0) -> Array:
+    """Points, or with a `last` of zero directions."""
+    return np.concatenate([vectors, np.full((*vectors.shape[:-1], 1), last)], -1)
+
+
+def affine(linear: Array, shift: Array) -> Array:
+    return np.concatenate([linear, shift[..., None]], -1)
+
+
+def square(matrices: Array) -> Array:
+    """(..., 4, 4) from (..., 3, 4)."""
+    return np.concatenate([matrices, np.broadcast_to([0.0, 0, 0, 1], (*matrices.shape[:-2], 1, 4))], -2)
+
+
+def moved(matrices: Array, points: Array) -> Array:
+    return np.einsum("...ij,...j->...i", matrices[..., :3, :3], points) + matrices[..., :3, 3]
