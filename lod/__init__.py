@@ -1,1 +1,1 @@
-"""The place for motion level of detail. It holds no code yet."""
+"""A moving character in, levels of detail out. `pipeline.py` reads as the method does."""

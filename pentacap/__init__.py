@@ -11,6 +11,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lod.crowd.posing import Crowd, CrowdPose
+    from lod.crowd.view import View
     from motion.body import Body
     from motion.errors import PentacapError
     from motion.notes import Note
@@ -18,8 +20,10 @@ if TYPE_CHECKING:
     from motion.tracks import Tracks
     from pentacap.calibrations import Calibrated, calibrate, write_board
     from pentacap.clips import Result, retarget
+    from pentacap.crowds import crowd, write_crowd
     from pentacap.edits import edit
     from pentacap.footage import capture
+    from pentacap.level_files import lod
     from pentacap.outputs import save
     from pentacap.takes import Take, read_tracks
 
@@ -28,21 +32,29 @@ __all__ = [
     "Body",
     "Calibrated",
     "Clip",
+    "Crowd",
+    "CrowdPose",
     "Note",
     "PentacapError",
     "Result",
     "Take",
     "Tracks",
+    "View",
     "calibrate",
     "capture",
+    "crowd",
     "edit",
+    "lod",
     "read_tracks",
     "retarget",
     "save",
     "write_board",
+    "write_crowd",
 ]
 
 _HOMES = {
+    "lod.crowd.posing": ("Crowd", "CrowdPose"),
+    "lod.crowd.view": ("View",),
     "motion.body": ("Body",),
     "motion.errors": ("PentacapError",),
     "motion.notes": ("Note",),
@@ -50,8 +62,10 @@ _HOMES = {
     "motion.tracks": ("Tracks",),
     "pentacap.calibrations": ("Calibrated", "calibrate", "write_board"),
     "pentacap.clips": ("Result", "retarget"),
+    "pentacap.crowds": ("crowd", "write_crowd"),
     "pentacap.edits": ("edit",),
     "pentacap.footage": ("capture",),
+    "pentacap.level_files": ("lod",),
     "pentacap.outputs": ("save",),
     "pentacap.takes": ("Take", "read_tracks"),
 }

@@ -1,5 +1,7 @@
+import json
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -47,6 +49,33 @@ def browser():
     need(found, "Chromium is not on the PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found[0], args=["--no-sandbox", "--enable-unsafe-swiftshader"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file in a page that must log no error and ask for nothing from the network."""
+    page, faults = browser.new_page(), []
+    page.set_default_timeout(45_000)
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
+    page.on("request", lambda asked: asked.url.startswith(("file:", "data:", "blob:")) or faults.append(asked.url))
+
+    def open_file(path, fragment="", **size):
+        if size:
+            page.set_viewport_size(size)
+        page.goto(path.as_uri() + fragment)
+        return page
+
+    yield open_file
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="session")
+def errors_in(tool):
+    """What the Khronos validator finds."""
+    command = ["node", ROOT / "tests/scripts/validate.cjs", tool("node_modules/gltf-validator")]
+    return lambda path: json.loads(subprocess.run([*command, path], capture_output=True, check=True).stdout)
 
 
 @pytest.fixture(scope="session")

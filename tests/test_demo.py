@@ -69,7 +69,9 @@ def test_the_python_interface_makes_the_same_files(demo, tmp_path):
     stages = set()
     take = pentacap.capture(SAMPLE, detector="markers", progress=lambda stage, done: stages.add(stage))
     written = pentacap.save(pentacap.retarget(take), tmp_path)
-    assert {path.name for path in written} == {path.name for path in demo.iterdir()}
+    assert {path.name for path in written} == {
+        path.name for path in demo.iterdir() if not path.name.startswith(("crowd", "l"))
+    }
     assert (tmp_path / "clip.bvh").read_bytes() == (demo / "clip.bvh").read_bytes()
     assert stages == {"Finding people"}
 

@@ -30,7 +30,7 @@ def test_the_installed_package_runs_the_demo_from_any_folder(way, tmp_path):
     place = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     assert str(tmp_path) in call(sys.executable, "-c", "import pentacap; print(pentacap.__file__)", **place)
     assert "can be trusted" in call(sys.executable, "-m", "pentacap", "demo", **place)
-    assert (tmp_path / "pentacap-demo/clip.glb").exists()
+    assert (tmp_path / "pentacap-demo/crowd.html").exists()
 
 
 def test_help_loads_no_heavy_library():

@@ -13,12 +13,6 @@ from tests.scenes import turned, walk
 SCRIPTS = ROOT / "tests/scripts"
 
 
-@pytest.fixture(scope="module")
-def errors_in(tool):
-    command = ["node", SCRIPTS / "validate.cjs", tool("node_modules/gltf-validator")]
-    return lambda path: json.loads(subprocess.run([*command, path], capture_output=True, check=True).stdout)
-
-
 def test_the_khronos_validator_finds_no_error(errors_in, demo, tmp_path):
     run("edit", demo / "clip.glb", "--loop", "--in-place", "-o", tmp_path / "loop.glb")
     assert errors_in(demo / "clip.glb") == errors_in(tmp_path / "loop.glb") == []

@@ -8,25 +8,6 @@ import pentacap
 from tests.scenes import five, hidden, noisy
 
 
-@pytest.fixture
-def visit(browser):
-    page, faults = browser.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
-    page.on(
-        "request",
-        lambda request: None if request.url.startswith(("file:", "data:", "blob:")) else faults.append(request.url),
-    )
-
-    def open_report(folder):
-        page.goto((folder / "report.html").as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert faults == []
-
-
 def suit_at(page, seconds):
     page.locator("#scrub").fill(str(seconds))
     page.get_by_text(f"{seconds:.2f} s", exact=True).first.wait_for()
@@ -40,7 +21,7 @@ def blue_in(page):
 
 
 def test_the_clip_plays_offline_beside_the_footage(visit, demo):
-    page = visit(demo)
+    page = visit(demo / "report.html")
     page.get_by_text("0.00 s", exact=True).wait_for(state="detached")
     standing, waving = suit_at(page, 3.5), suit_at(page, 4.5)
     assert 0.02 < standing.mean() < 0.2
@@ -53,7 +34,7 @@ def test_names_stay_text_and_rejected_samples_are_marked(visit, tmp_path):
     name, tracks = "</script><b>=1+1", noisy(five())
     tracks.positions[60, 0] += 0.5
     pentacap.save(pentacap.retarget(pentacap.Take(tracks, (pentacap.Note(name),), name)), tmp_path)
-    page = visit(tmp_path)
+    page = visit(tmp_path / "report.html")
     assert page.locator("h1").inner_text() == name
     assert page.locator("b").count() == 0
     assert page.locator("svg[aria-label=Head] .rejected").count() == 3

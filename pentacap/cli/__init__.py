@@ -6,7 +6,7 @@ import click
 
 from motion.errors import PentacapError
 from pentacap import __version__
-from pentacap.cli import calibrating, clips, live
+from pentacap.cli import calibrating, clips, crowds, live
 
 
 class _Commands(click.Group):
@@ -31,6 +31,8 @@ class _Commands(click.Group):
         live.live,
         clips.retarget,
         clips.edit,
+        crowds.lod,
+        crowds.crowd,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @options.output("DIR", "The folder to write.", "pentacap-demo")
 @options.solving
 def demo(output: Path, **solving: Any) -> None:
-    """Run the whole chain on the shipped sample.
+    """Run the whole chain on the shipped sample: footage, clip, loop, levels and crowd.
 
     It needs no camera and no network.
 
@@ -29,10 +29,12 @@ def demo(output: Path, **solving: Any) -> None:
     Example:
       pentacap demo -o demo
     """
-    package = Path(pentacap.__file__).parent
-    sample = package / "walk_and_wave"
-    sample = sample if sample.is_dir() else package.parent / "samples" / sample.name
-    _make_clip(lambda progress: pentacap.capture(sample, detector="markers", progress=progress), solving, output)
+    from pentacap.demo import make_crowd, sample
+
+    _make_clip(lambda progress: pentacap.capture(sample(), detector="markers", progress=progress), solving, output)
+    with progress_bars() as progress:
+        make_crowd(output, progress)
+    say(f"Wrote loops.glb, levels and crowd.html. Open {output / 'crowd.html'} to watch a thousand.", "green")
 
 
 @click.command()

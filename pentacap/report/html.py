@@ -16,7 +16,7 @@ def tag(name: str, *children: str, **attributes: str) -> Html:
     """A trailing underscore is dropped from an attribute's name, as in `class_`."""
     stated = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
     inner = "".join(child if isinstance(child, Html) else escape(child) for child in children)
-    return Html(f"<{name}{stated}>" if name in ("img", "input", "meta") else f"<{name}{stated}>{inner}</{name}>")
+    return Html(f"<{name}{stated}>" if name in ("br", "img", "input", "meta") else f"<{name}{stated}>{inner}</{name}>")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:

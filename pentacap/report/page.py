@@ -42,7 +42,11 @@ def stage(glb: bytes, character: Character, facing: float, script: str) -> list[
     return [
         tag("canvas", id="stage", title="Drag to turn, scroll to zoom", **framing),
         tag("script", Html(base64.b64encode(glb).decode()), id="glb", type="application/octet-stream"),
-        tag("script", *map(asset, ("matrix.js", "glb.js", "renderer.js", "stage.js", script)), type="module"),
+        tag(
+            "script",
+            *map(asset, ("matrix.js", "gl.js", "orbit.js", "glb.js", "renderer.js", "stage.js", script)),
+            type="module",
+        ),
     ]
 
 

@@ -2,8 +2,7 @@
 
 class Glb {
   constructor(base64) {
-    const text = atob(base64);
-    this.bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+    this.bytes = bytesOf(base64);
     const length = new DataView(this.bytes.buffer).getUint32(12, true);
     this.json = JSON.parse(new TextDecoder().decode(this.bytes.subarray(20, 20 + length)));
     this.binaryStart = 28 + length;

@@ -18,14 +18,3 @@ function compose([tx, ty, tz], rotation, [sx, sy, sz]) {
     tx, ty, tz, 1,
   ];
 }
-
-// Clip space from the world, for a camera that circles `target`.
-function orbit({ target, distance, yaw, pitch }, aspect) {
-  const still = [0, 0, 0, 1], one = [1, 1, 1], zoom = 1 / Math.tan(0.3), near = distance / 50, far = distance * 50;
-  return [
-    [zoom / aspect, 0, 0, 0, 0, zoom, 0, 0, 0, 0, (far + near) / (near - far), -1, 0, 0, (2 * far * near) / (near - far), 0],
-    compose([0, 0, -distance], [Math.sin(pitch / 2), 0, 0, Math.cos(pitch / 2)], one),
-    compose([0, 0, 0], [0, -Math.sin(yaw / 2), 0, Math.cos(yaw / 2)], one),
-    compose(target.map((value) => -value), still, one),
-  ].reduce(multiply);
-}

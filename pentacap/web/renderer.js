@@ -1,9 +1,7 @@
 // Draws a posed Glb on a chequered floor, with a shadow.
 
 const SKY = [0.89, 0.915, 0.94];
-const SHARED = `#version 300 es
-precision highp float;
-const vec3 SUN = normalize(vec3(0.35, 1.0, 0.55)), SKY = vec3(${SKY});
+const SHARED = `const vec3 SUN = normalize(vec3(0.35, 1.0, 0.55)), SKY = vec3(${SKY});
 uniform mat4 camera;
 uniform bool shadow;
 `;
@@ -65,7 +63,7 @@ const ATTRIBUTES = { POSITION: [], NORMAL: [], TEXCOORD_0: [], JOINTS_0: [], WEI
 
 class Renderer {
   constructor(gl, glb) {
-    Object.assign(this, { gl, glb, body: link(gl, BODY_SHADERS), floor: link(gl, FLOOR_SHADERS) });
+    Object.assign(this, { gl, glb, body: link(gl, SHARED, BODY_SHADERS), floor: link(gl, SHARED, FLOOR_SHADERS) });
     this.palette = makeTexture(gl, gl.NEAREST);
     this.pictures = new Map();
     this.parts = glb.json.nodes.flatMap(({ mesh }, node) =>
@@ -97,24 +95,14 @@ class Renderer {
     };
   }
 
-  // White until the image is decoded, or if there is none.
   picture(index) {
     const { gl, glb } = this, image = glb.json.images?.[index];
-    if (this.pictures.has(index)) return this.pictures.get(index);
-    const texture = makeTexture(gl, gl.LINEAR_MIPMAP_LINEAR);
-    const show = (source) => {
-      gl.bindTexture(gl.TEXTURE_2D, texture);
-      gl.texImage2D(gl.TEXTURE_2D, 0, gl.SRGB8_ALPHA8, gl.RGBA, gl.UNSIGNED_BYTE, source);
-      gl.generateMipmap(gl.TEXTURE_2D);
-    };
-    show(new ImageData(new Uint8ClampedArray(4).fill(255), 1));
-    if (image) createImageBitmap(new Blob([glb.view(image.bufferView)])).then(show, () => {});
-    this.pictures.set(index, texture);
-    return texture;
+    if (!this.pictures.has(index)) this.pictures.set(index, makePicture(gl, image && glb.view(image.bufferView)));
+    return this.pictures.get(index);
   }
 
   draw(world, view, size) {
-    const { gl } = this, camera = orbit(view, gl.canvas.width / gl.canvas.height);
+    const { gl } = this, camera = view.matrix(gl.canvas.width / gl.canvas.height);
     const use = (program) => {
       gl.useProgram(program);
       gl.uniformMatrix4fv(gl.getUniformLocation(program, "camera"), false, camera);
@@ -152,25 +140,4 @@ class Renderer {
       });
     }
   }
-}
-
-function link(gl, sources) {
-  const program = gl.createProgram();
-  [gl.VERTEX_SHADER, gl.FRAGMENT_SHADER].forEach((kind, i) => {
-    const shader = gl.createShader(kind);
-    gl.shaderSource(shader, SHARED + sources[i]);
-    gl.compileShader(shader);
-    if (!gl.getShaderParameter(shader, gl.COMPILE_STATUS)) throw new Error(gl.getShaderInfoLog(shader));
-    gl.attachShader(program, shader);
-  });
-  gl.linkProgram(program);
-  return program;
-}
-
-function makeTexture(gl, shrinking) {
-  const texture = gl.createTexture();
-  gl.bindTexture(gl.TEXTURE_2D, texture);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, shrinking);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, shrinking === gl.NEAREST ? gl.NEAREST : gl.LINEAR);
-  return texture;
 }

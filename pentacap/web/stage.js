@@ -1,23 +1,11 @@
 // The page's character on its canvas, with a camera that keeps it in view.
 
-const byId = (id) => document.getElementById(id);
-
 class Stage {
   constructor(canvas, glb) {
-    const gl = canvas.getContext("webgl2"), size = Number(canvas.dataset.height);
-    if (!gl) canvas.replaceWith("This browser has no WebGL 2, so the character cannot be shown.");
-    const view = { target: [0, 0, 0], distance: 2.3 * size, yaw: Number(canvas.dataset.facing) + 0.35, pitch: 0.16 };
+    const gl = contextOf(canvas), size = Number(canvas.dataset.height);
+    const start = { distance: 2.3 * size, yaw: Number(canvas.dataset.facing) + 0.35, pitch: 0.16 };
+    const view = new Orbit(canvas, { ...start, nearest: size / 2, furthest: 20 * size });
     Object.assign(this, { canvas, glb, size, view, renderer: gl && new Renderer(gl, glb) });
-    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
-    canvas.onpointermove = ({ buttons, movementX, movementY }) => {
-      if (!buttons) return;
-      view.yaw -= movementX / 150;
-      view.pitch = Math.min(Math.max(view.pitch + movementY / 150, -0.1), 1.5);
-    };
-    canvas.onwheel = (event) => {
-      event.preventDefault();
-      view.distance = Math.min(Math.max(view.distance * 1.001 ** event.deltaY, size / 2), 20 * size);
-    };
   }
 
   // `moves` are { node, path, value }. The camera trails behind by the `seconds` since the last pose.
@@ -29,8 +17,7 @@ class Stage {
     const astray = Math.hypot(...aim.map((value, axis) => value - view.target[axis]));
     const share = astray > size ? 1 : 1 - Math.exp(-seconds / 0.3);
     view.target = view.target.map((value, axis) => value + share * (aim[axis] - value));
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * devicePixelRatio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    fitToPage(canvas);
     this.renderer?.draw(world, view, size);
   }
 }

@@ -1,0 +1,24 @@
+"""Taking joints out of a skinned surface, with no refit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lod.skinned import Skinned
+from motion.arrays import Array
+from motion.influences import without_repeats
+
+
+def dropped(source: Skinned, heirs: Array) -> Skinned:
+    """Each joint's weights pass to its heir (J,). A joint that is its own heir stays."""
+    kept, renumbered = np.unique(heirs, return_inverse=True)
+    joints, weights = without_repeats(renumbered[source.vertices.joints], source.vertices.weights)
+    above = ([renumbered[each] for each in source.ancestors(joint)] for joint in kept)
+    return replace(
+        source,
+        vertices=replace(source.vertices, joints=joints, weights=weights),
+        matrices=source.matrices[:, kept],
+        nodes=source.nodes[kept],
+        parents=np.array([next((each for each in line if each < joint), -1) for joint, line in enumerate(above)]),
+        binds=source.binds[kept],
+    )

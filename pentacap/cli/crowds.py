@@ -1,0 +1,80 @@
+"""The commands that simplify characters and show crowds of them."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import pentacap
+from motion.files import require_folder
+from motion.notes import Note
+from pentacap.cli import options
+from pentacap.cli.console import progress_bars, say, say_notes
+from pentacap.cli.options import PATH
+
+
+@click.command()
+@click.argument("character", type=PATH)
+@options.output("DIR", "The folder to write.")
+@click.option(
+    "--clip", "clips", multiple=True, metavar="NAME", help="A clip to serve. May be repeated.  [default: all]"
+)
+@click.option(
+    "--joints", type=int, multiple=True, metavar="N", help="A level's joints. May be repeated.  [default: a ladder]"
+)
+@click.option("--keep-mesh", is_flag=True, help="Simplify the motion alone.")
+@click.option(
+    "--method",
+    type=click.Choice(["rigid", "vp", "vp+pd", "vpno", "vpno+pd"], case_sensitive=False),
+    default="rigid",
+    show_default=True,
+    help="rigid has the least error. The others are the published ones; vp and vpno write .npz files.",
+)
+def lod(character: Path, output: Path, **given: Any) -> None:
+    """Make levels of detail of a skinned, animated glTF file.
+
+    \b
+    Examples:
+      pentacap lod walk.glb -o levels
+      pentacap lod hero.glb --clip Walk --clip Run --joints 12 --joints 6 -o levels
+    """
+    with progress_bars() as progress:
+        index = pentacap.lod(character, output, progress=progress, **given)
+    say_notes(Note(**note) for note in index["notes"])
+    say("{file:12} {joints:4} joints {triangles:8,} triangles".format_map(index["full"]))
+    for level in index["levels"]:
+        error = "RMS {rms_mm:.1f} mm, at most {max_mm:.1f} mm: under a pixel below {pixels:.0f} px"
+        say(("{file:12} {joints:4} joints {triangles:8,} triangles   " + error).format_map(level))
+    say(f"Open {output / index['report']} to compare them.", "green")
+
+
+@click.command()
+@click.argument("sources", type=PATH, nargs=-1, required=True, metavar="CHARACTER_OR_LOD_DIR...")
+@options.output("FILE.html", "The page to write. The baked matrices go beside it.")
+@click.option("--count", type=int, default=1000, show_default=True, metavar="N", help="How many characters.")
+@click.option(
+    "--clip",
+    "clips",
+    multiple=True,
+    metavar="NAME",
+    help="A clip to play. May be repeated.  [default: all, or of many those that loop on their feet]",
+)
+@click.option("--seed", type=int, default=0, metavar="N", help="Another number gives another crowd.")
+def crowd(sources: tuple[Path, ...], output: Path, **given: Any) -> None:
+    """Write a page that plays a crowd, offline.
+
+    Give folders that `pentacap lod` wrote, or skinned glTF files, whose levels are then made on the way.
+
+    \b
+    Example:
+      pentacap crowd levels dog.glb --count 2000 -o crowd.html
+    """
+    from pentacap.crowds import require_page
+
+    require_page(output)
+    require_folder(output.parent)
+    with progress_bars() as progress:
+        made = pentacap.crowd(*sources, progress=progress, **given)
+    say_notes(made.notes)
+    say(f"Wrote {', '.join(path.name for path in pentacap.write_crowd(made, output))}")
+    say(f"Open {output} to watch it.", "green")

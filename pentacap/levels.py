@@ -1,0 +1,87 @@
+"""From a moving character's file to its levels of detail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lod.decimation import can_decimate
+from lod.flatten import flatten
+from lod.pipeline import Level, ladder, simplify
+from lod.skinned import Skinned
+from motion.arrays import Array
+from motion.character import Character
+from motion.clip_files import clips_named
+from motion.errors import PentacapError
+from motion.gltf_reader import read_gltf
+from motion.notes import Note
+from motion.point_names import listed
+from motion.progress import Progress, silent
+
+MOST_MOVING_JOINTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A character with its levels."""
+
+    source: Path
+    method: str
+    character: Character
+    full: Skinned
+    levels: tuple[Level, ...]
+    notes: tuple[Note, ...]
+
+    @property
+    def all_skinned(self) -> list[Skinned]:
+        return [self.full, *(level.skinned for level in self.levels)]
+
+    @property
+    def limits(self) -> Array:
+        """(clips, all levels): the size on screen, in pixels, below which the error is under one."""
+        return np.array(
+            [[np.inf, *(each.error[reel.frames].pixels for each in self.levels)] for reel in self.full.reels]
+        )
+
+
+def read_moving(path: Path, clips: Sequence[str] = ()) -> tuple[Character, Skinned]:
+    """With the clips that are named, or all."""
+    character = read_gltf(
+        path, lambda names: clips_named(path, names, clips) if names and clips else list(range(len(names))), even=False
+    )
+    if not any(part.skin for part in character.parts):
+        found = "has meshes but no skin" if character.parts else "has no mesh"
+        raise PentacapError(f"{path} {found}; expected a skinned character. `pentacap bind` rigs a mesh.")
+    if not character.clips:
+        raise PentacapError(f"{path} has no clip; expected an animation. `pentacap retarget --character` gives it one.")
+    if (count := len(character.skin_joints)) > MOST_MOVING_JOINTS:
+        raise PentacapError(f"{path} has {count:,} joints; expected {MOST_MOVING_JOINTS:,} at most. Export fewer.")
+    return character, flatten(character)
+
+
+def levels_of(
+    path: Path,
+    clips: Sequence[str] = (),
+    joints: Sequence[int] = (),
+    method: str = "rigid",
+    keep_mesh: bool = False,
+    progress: Progress = silent,
+) -> Levels:
+    character, full = read_moving(path, clips)
+    most = max(len(character.skin_joints), full.joint_count)
+    if wrong := [count for count in joints if not 1 <= count <= most]:
+        raise PentacapError(f"--joints is {wrong[0]}; expected 1 to {most}, which is how many {path.name} has.")
+    notes = list(_losses(character))
+    if any(count > full.joint_count for count in joints):
+        notes.append(Note(f"Only {full.joint_count} joints move the mesh in their own way, so no level has more."))
+    if not keep_mesh and not can_decimate():
+        notes.append(Note("The meshes are kept whole: meshoptimizer is not installed. Install it with pip.", True))
+    levels = simplify(full, joints or ladder(most, full.joint_count), method, keep_mesh or not can_decimate(), progress)
+    return Levels(path, method, character, full, tuple(levels), tuple(notes))
+
+
+def _losses(character: Character) -> list[Note]:
+    morphing = tuple(part.name for part in character.parts if any(mesh.morph_targets for mesh in part.meshes))
+    lost = [f"the morph targets of {listed(morphing, 5)}"] * bool(morphing) + list(character.left_out)
+    return [Note(f"Not carried over to the levels: {'; '.join(lost)}.", warning=True)] if lost else []
