@@ -1,8 +1,9 @@
 """Affine maps as matrices of (..., 3, 4), or (..., 4, 4) with their last row."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from motion.arrays import Array
+from motion.arrays import TINY, Array, length
 
 
 def homogeneous(vectors: Array, last: float = 1.0) -> Array:
@@ -21,3 +22,14 @@ def square(matrices: Array) -> Array:
 
 def moved(matrices: Array, points: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices[..., :3, :3], points) + matrices[..., :3, 3]
+
+
+def decomposed(matrix: Array) -> tuple[Array, Array, Array]:
+    """The translation, rotation (xyzw) and scale of one matrix, without its shear."""
+    scale = length(matrix[:3, :3].T) * (-1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
+    flat = abs(scale).min() <= TINY or np.linalg.det(matrix[:3, :3] / scale) <= TINY
+    return (
+        matrix[:3, 3],
+        (Rotation.identity() if flat else Rotation.from_matrix(matrix[:3, :3] / scale)).as_quat(),
+        scale,
+    )

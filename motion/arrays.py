@@ -73,6 +73,12 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
 
 
+def places_in_runs(lengths: Array) -> tuple[Array, Array]:
+    """For runs of these lengths laid end to end: which run each item is in, and how far into it."""
+    run = np.repeat(np.arange(len(lengths)), lengths)
+    return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
+
+
 def interpolate(at: Array, times: Array, values: Array) -> Array:
     """Linear interpolation over what was seen, held at both ends. All NaN if nothing was."""
     columns = values.reshape(len(times), -1)

@@ -1,12 +1,13 @@
 """Meshes on a skeleton."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
-from motion.arrays import Array, unit
+from motion.affine import moved
+from motion.arrays import Array, Y, unit
 from motion.skeleton import Clip, Skeleton
 
 
@@ -26,6 +27,28 @@ class Mesh:
         """The artist's, or else smooth ones."""
         stated = self.attributes.get("NORMAL")
         return smooth_normals(self.positions, self.triangles) if stated is None else stated
+
+    def weighted(self, joints: Array, weights: Array) -> Self:
+        return replace(self, joints=joints, weights=weights)
+
+    def moved(self, matrix: Array) -> Self:
+        """By any affine matrix. A mirrored mesh keeps its outside out."""
+        linear = matrix[:3, :3]
+        mirrored = np.linalg.det(linear) < 0
+        turning = linear / (abs(np.linalg.det(linear)) ** (1 / 3) or 1)
+        maps = {"POSITION": linear.T, "NORMAL": np.linalg.pinv(turning), "TANGENT": turning.T}
+        attributes = dict(self.attributes)
+        for name in attributes.keys() & maps.keys():
+            directions, handedness = unit(attributes[name][:, :3] @ maps[name]), attributes[name][:, 3:]
+            directions = np.where(directions.any(1, keepdims=True), directions, Y)
+            attributes[name] = np.hstack([directions, -handedness if mirrored else handedness])
+        return replace(
+            self,
+            positions=moved(matrix, self.positions),
+            triangles=self.triangles[:, ::-1] if mirrored else self.triangles,
+            attributes=attributes,
+            morph_targets=tuple({n: a @ maps[n] if n in maps else a for n, a in t.items()} for t in self.morph_targets),
+        )
 
 
 def smooth_normals(positions: Array, triangles: Array) -> Array:
@@ -91,6 +114,10 @@ class Character:
         """With no skin, a character is made of rigid parts, and every joint counts."""
         joints = {int(joint) for part in self.parts if part.skin for joint in part.skin.joints}
         return sorted(joints or range(len(self.skeleton.names)))
+
+    def resting_as(self, skeleton: Skeleton) -> Self:
+        """With another rest pose of the same joints. Its clips play as before."""
+        return replace(self, skeleton=skeleton, clips=tuple(replace(clip, skeleton=skeleton) for clip in self.clips))
 
     def vertices(self, world_matrices: Array) -> Array:
         """(V, 3): the vertices of every mesh in order, for one pose (J, 4, 4)."""

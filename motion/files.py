@@ -36,6 +36,14 @@ def read_bytes(path: Path, kind: str, limit: int) -> bytes:
         raise PentacapError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from None
 
 
+def within(folder: Path, name: str) -> Path | None:
+    """Where a name that a user's file gives leads, unless that is out of the folder, by a link or otherwise."""
+    if ":" in name or name.startswith("/"):  # Windows would go to the network to resolve //host/share.
+        return None
+    file = (folder / name).resolve()
+    return file if file.is_relative_to(folder.resolve()) else None
+
+
 def same_file(a: Path, b: Path) -> bool:
     return a.exists() and b.exists() and a.samefile(b)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from motion.arrays import Array
 from motion.errors import PentacapError
-from motion.files import MEGABYTE, read_bytes
+from motion.files import MEGABYTE, read_bytes, within
 from motion.gltf_writer import COMPONENT_TYPES, WIDTHS, Json
 from motion.text import decoded
 
@@ -85,9 +85,7 @@ class Document:
         """Embedded data, or a file in or below the model's own folder."""
         if uri.startswith("data:"):
             return base64.b64decode(uri.partition(",")[2])
-        folder = self.path.absolute().parent.resolve()
-        file = (folder / unquote(uri).replace("\\", "/")).resolve()
-        if ":" in uri or not file.is_relative_to(folder):
+        if not (file := within(self.path.absolute().parent, unquote(uri).replace("\\", "/"))):
             raise PentacapError(
                 f"{self.path} refers to {uri[:80]!r}, which is outside its folder. Export it as one GLB file."
             )

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from motion.arrays import TINY, Array, length, unit
+from motion.affine import decomposed
+from motion.arrays import Array, unit
 from motion.character import Appearance, Character, Image, Mesh, Part, Skin
 from motion.errors import PentacapError
 from motion.gltf_clips import animation_name, read_animation
@@ -144,10 +144,7 @@ def _transform(node: Json) -> tuple[Array, Array, Array]:
 
     if "matrix" not in node:
         return numbers("translation", np.zeros(3)), unit(numbers("rotation", NO_TURN)), numbers("scale", np.ones(3))
-    columns = numbers("matrix", np.eye(4)).reshape(4, 4)[:, :3]
-    scale = length(columns[:3]) * (-1 if np.linalg.det(columns[:3]) < 0 else 1)
-    turn = Rotation.from_matrix(columns[:3].T / scale).as_quat() if abs(scale).min() > TINY else NO_TURN
-    return columns[3], turn, scale
+    return decomposed(numbers("matrix", np.eye(4)).reshape(4, 4).T)
 
 
 def _part(document: Document, node: Json, joint: int, skin: Skin | None) -> Part:

@@ -7,6 +7,9 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from motion.arrays import Array
 from motion.errors import PentacapError
 from motion.files import MEGABYTE, read_bytes
 
@@ -22,13 +25,18 @@ _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u200b": "", "\xa
 
 
 def read_text(path: Path, kind: str, limit: int) -> str:
-    """The file's text, with plain line ends, spaces and minus signs."""
-    text = decoded(read_bytes(path, kind, limit))
-    if "\0" in text.rstrip("\0"):
+    text = plain_text(read_bytes(path, kind, limit))
+    if "\0" in text:
         raise PentacapError(f"{path} is not text; expected a {kind}. Check the path, or export it as text.")
+    return text
+
+
+def plain_text(data: bytes) -> str:
+    """With plain line ends, spaces and minus signs."""
+    text = decoded(data).rstrip("\0")
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
-    return text.rstrip("\0")
+    return text
 
 
 def decoded(data: bytes) -> str:
@@ -46,8 +54,19 @@ def decoded(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def read_toml(path: Path, kind: str) -> dict[str, Any]:
-    text = read_text(path, kind, LARGEST_SETTINGS)
+def numbers_in(words: list[str]) -> Array:
+    """Raises ValueError, naming the word, unless all are numbers of a sane size."""
+    try:
+        values = np.array(words, float)
+    except ValueError as error:
+        raise ValueError(f"{str(error).rpartition(': ')[2][:40]} stands where a number should be") from None
+    if not (sane := abs(values) < 1e12).all():
+        raise ValueError(f"{words[sane.argmin()][:40]!r} stands where a number should be")
+    return values
+
+
+def read_toml(path: Path, kind: str, limit: int = LARGEST_SETTINGS) -> dict[str, Any]:
+    text = read_text(path, kind, limit)
     try:
         return tomllib.loads(text)
     except RecursionError:

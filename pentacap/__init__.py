@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pentacap.footage import capture
     from pentacap.level_files import lod
     from pentacap.outputs import save
+    from pentacap.rigs import bind
     from pentacap.takes import Take, read_tracks
 
 __version__ = "0.1.0"
@@ -40,6 +41,7 @@ __all__ = [
     "Take",
     "Tracks",
     "View",
+    "bind",
     "calibrate",
     "capture",
     "crowd",
@@ -67,6 +69,7 @@ _HOMES = {
     "pentacap.footage": ("capture",),
     "pentacap.level_files": ("lod",),
     "pentacap.outputs": ("save",),
+    "pentacap.rigs": ("bind",),
     "pentacap.takes": ("Take", "read_tracks"),
 }
 

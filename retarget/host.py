@@ -84,7 +84,7 @@ def host_of(character: Character, source: str = "The character", given: Mapping[
 
 def _require_humanoid(character: Character, rest: Mapping[str, Array], source: str) -> None:
     if len(character.skeleton.names) < len(ESSENTIAL) and not any(part.skin for part in character.parts):
-        raise PentacapError(f"{source} has no skeleton; expected a rigged humanoid. Rig it first.")
+        raise PentacapError(f"{source} has no skeleton; expected a rigged humanoid. `pentacap bind` rigs a mesh.")
     if missing := [name for name in (*ESSENTIAL, "Hips") if name not in rest]:
         names = tuple(character.skeleton.names[joint] for joint in character.skin_joints)
         raise PentacapError(

@@ -1,0 +1,1 @@
+"""ASCII Open Inventor scenes. Start at `reader.py`."""

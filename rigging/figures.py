@@ -1,0 +1,52 @@
+"""Which way a figure stands and faces."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from motion.arrays import Y
+from motion.rotations import about
+from motion.skeleton import Skeleton
+from motion.units import AXES, upright
+from rigging.landmarks import CELLS_ALONG, NoFigure, humanoid_inside
+from rigging.solid import Solid
+from rigging.surface import Surface
+
+LIKENESS = 0.7
+"""The share of a figure's outline that its mirror image must cover."""
+
+
+def standing_figure(surface: Surface, ups: tuple[str, ...] = ("y", "z")) -> tuple[Rotation, Skeleton]:
+    """The turn that has it stand with Y up and face +Z, and its skeleton once turned. Raises NoFigure."""
+    faults = []
+    for up in ups:
+        try:
+            turn = _facing(surface, upright(AXES[up]))
+            return turn, humanoid_inside(turned_solid(surface, turn))
+        except NoFigure as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def turned_solid(surface: Surface, turn: Rotation) -> Solid:
+    return Solid.of(replace(surface, points=turn.apply(surface.points)), CELLS_ALONG)
+
+
+def _facing(surface: Surface, turn: Rotation) -> Rotation:
+    """A figure is wider than it is deep, alike on both sides, and its feet reach forward of its shins."""
+    width, height, depth = np.ptp(turn.apply(surface.points), axis=0)
+    if height < max(1.3 * min(width, depth), 0.55 * max(width, depth)):
+        raise NoFigure("it does not stand upright")
+    turn = about(Y, np.pi / 2) * turn if depth > width else turn
+    cells = turned_solid(surface, turn).filled
+    outline = np.asarray(cells.any(2))
+    outline = outline[outline.sum(1) > 0]
+    if (outline & outline[::-1]).sum() < LIKENESS * outline.sum():
+        raise NoFigure("its two sides are not alike")
+    heights = np.arange(cells.shape[1]) / cells.shape[1]
+    feet, shins = (
+        np.nonzero(cells[:, (low <= heights) & (heights < high)])[2] for low, high in ((0, 0.04), (0.08, 0.14))
+    )
+    backwards = len(feet) and len(shins) and feet.mean() < shins.mean() - 0.005 * cells.shape[1]
+    return about(Y, np.pi) * turn if backwards else turn

@@ -1,0 +1,1 @@
+"""Which joints move each vertex. Start at `binding.py`."""

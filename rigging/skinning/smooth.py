@@ -1,0 +1,83 @@
+"""Skin that bends: Baran and Popovic's bone heat, with distances taken through the body.
+
+Each point is warmed by its nearest bone, the more the nearer, and heat spreads over the surface. Where that method
+drops a bone that the point cannot see, this one only counts it as further off, so every point has a bone.
+"""
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array
+from scipy.sparse.linalg import splu
+from scipy.spatial import KDTree
+
+from motion.arrays import Array
+from motion.influences import SLOTS, heaviest
+from rigging.skinning.bones import GRAZE, Bones, in_the_body
+from rigging.solid import Solid
+from rigging.surface import Surface
+
+AIR = 10.0
+"""How many times further it is through the air."""
+FOREIGN = 1.3
+"""The same for a bone that only grazes the point's own shell, as a collar bone does a separate arm."""
+HEAT = 3.0
+CANDIDATES, SAMPLES, JOINTS_AT_ONCE = 8, 32, 16
+TIE = 1.001
+"""Bones that meet are equally near to what lies beyond their joint, and share it."""
+
+
+def smooth_weights(surface: Surface, bones: Bones) -> tuple[Array, Array]:
+    """Joints (P, 4) and weights (P, 4) for the surface's points."""
+    solid = Solid.of(surface)
+    bones = in_the_body(bones, solid)
+    distances, in_sight, nearest = _nearest_through_the_body(surface, bones, solid)
+    ties, loose = _ties_of_loose_islands(surface, in_sight)
+    warming = HEAT * surface.areas / distances.clip(solid.step / 4) ** 2 * ~loose
+    links = surface.conductance + ties
+    return _spread(diags_array(links.sum(1) + warming) - links, diags_array(warming) @ nearest)
+
+
+def _nearest_through_the_body(surface: Surface, bones: Bones, solid: Solid) -> tuple[Array, Array, csr_array]:
+    """For each point: how far, whether with no air between, and each joint's share (P, J) of being nearest."""
+    points, shape = surface.points, (len(surface.points), min(CANDIDATES, len(bones.joints)))
+    which, straight, through, air = np.zeros(shape, int), np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
+    for some, distances in bones.distances(points):
+        which[some] = np.argsort(distances, 1)[:, :CANDIDATES]
+        straight[some] = np.take_along_axis(distances, which[some], 1)
+    for rank in range(shape[1]):
+        some = np.flatnonzero(straight[:, rank] <= TIE * through.min(1))
+        tried = bones.chosen(which[some, rank])
+        # A line from the surface starts with up to a cell of air that is not really there.
+        air[some, rank] = (
+            solid.air_between(points[some], tried.nearest_points(points[some]), SAMPLES) - solid.step
+        ).clip(0)
+        foreign = tried.held_by(*surface.island_boxes[:, surface.islands[some]]) < GRAZE
+        through[some, rank] = (straight[some, rank] + AIR * air[some, rank]) * np.where(foreign, FOREIGN, 1)
+    nearest = through <= TIE * through.min(1, keepdims=True)
+    shares = coo_array((np.ones(nearest.sum()), (np.nonzero(nearest)[0], bones.joints[which[nearest]]))).tocsr().sign()
+    best = np.arange(len(points)), through.argmin(1)
+    return (straight + AIR * air)[best], air[best] <= 0.05 * straight[best], diags_array(1 / shares.sum(1)) @ shares
+
+
+def _ties_of_loose_islands(surface: Surface, in_sight: Array) -> tuple[csr_array, Array]:
+    """An island that no bone is in, such as a button or a cape, takes its heat from the skin nearest to it."""
+    seen, whole = (np.bincount(surface.islands, surface.areas * each) for each in (in_sight, 1))
+    loose, shape = (seen < 0.02 * whole)[surface.islands], surface.conductance.shape
+    if loose.all() or not loose.any():
+        return csr_array(shape), np.zeros_like(loose)
+    gaps, nearest = KDTree(surface.points[~loose]).query(surface.points[loose], eps=0.05)
+    strengths = surface.areas[loose] / gaps.clip(1e-3 * surface.size) ** 2
+    return coo_array((strengths, (np.flatnonzero(loose), np.flatnonzero(~loose)[nearest])), shape).tocsr(), loose
+
+
+def _spread(system: csr_array, sources: csr_array) -> tuple[Array, Array]:
+    """The temperatures that each joint's heat settles to; of them, each point keeps the highest."""
+    solver = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    warm, sources = np.unique(sources.indices), sources.tocsc()
+    joints, weights = np.zeros((system.shape[0], SLOTS + 1), int), np.zeros((system.shape[0], SLOTS + 1))
+    for some in np.array_split(warm, len(warm) // JOINTS_AT_ONCE + 1):
+        weights = np.hstack([weights, solver.solve(sources[:, some].toarray())])
+        joints = np.hstack([joints, np.broadcast_to(some, (len(joints), len(some)))])
+        order = np.argsort(-weights, 1)[:, : SLOTS + 1]
+        joints, weights = (np.take_along_axis(each, order, 1) for each in (joints, weights))
+    # Taking off the fifth lets a joint fade to nothing before it loses its slot, so the skin has no steps.
+    return heaviest(joints, (weights - 0.99 * weights[:, -1:]).clip(0))
