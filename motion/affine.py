@@ -24,6 +24,12 @@ def moved(matrices: Array, points: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices[..., :3, :3], points) + matrices[..., :3, 3]
 
 
+def inverse(matrices: Array) -> Array:
+    """(..., 4, 4), with the exact last row that glTF asks for. What has no inverse gets the nearest thing."""
+    linear = np.linalg.pinv(matrices[..., :3, :3])
+    return square(affine(linear, -np.einsum("...ij,...j->...i", linear, matrices[..., :3, 3])))
+
+
 def decomposed(matrix: Array) -> tuple[Array, Array, Array]:
     """The translation, rotation (xyzw) and scale of one matrix, without its shear."""
     scale = length(matrix[:3, :3].T) * (-1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)

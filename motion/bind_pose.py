@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.affine import decomposed
+from motion.affine import decomposed, inverse
 from motion.arrays import Array
 from motion.character import Character, Part, Skin
 from motion.skeleton import Clip, Skeleton
@@ -23,10 +23,10 @@ def in_bind_pose(character: Character) -> Character:
         top = min(known or range(len(skin.joints)), key=lambda slot: skin.joints[slot])
         anchor = bound.get(skin.joints[top], skeleton.rest_matrices[skin.joints[top]])
         world_from_mesh[skin] = anchor @ skin.inverse_binds[top]
-        places = world_from_mesh[skin] @ np.linalg.pinv(skin.inverse_binds)
+        places = world_from_mesh[skin] @ inverse(skin.inverse_binds)
         bound = dict(zip(skin.joints.tolist(), places, strict=True)) | bound
     rest = _resting_at(skeleton, bound)
-    baked = {skin: Skin(skin.joints, np.linalg.pinv(rest.rest_matrices[skin.joints])) for skin in skins}
+    baked = {skin: Skin.at_rest(rest, skin.joints) for skin in skins}
     parts = tuple(
         replace(_moved(part, world_from_mesh[part.skin]), skin=baked[part.skin]) if part.skin else part
         for part in character.parts
@@ -39,7 +39,7 @@ def standing_parts(character: Character) -> tuple[Part, ...]:
     rest, parts = character.skeleton.rest_matrices, []
     for part in character.parts:
         if not part.skin:
-            skin = Skin(np.array([part.joint]), np.linalg.pinv(rest[[part.joint]]))
+            skin = Skin.at_rest(character.skeleton, [part.joint])
             meshes = (mesh.weighted(*part.binding(mesh)[1:]) for mesh in part.meshes)
             part = _moved(replace(part, meshes=tuple(meshes), skin=skin, joint=-1), rest[part.joint])
         parts.append(part)
@@ -69,10 +69,8 @@ def _resting_at(skeleton: Skeleton, places: dict[int, Array]) -> Skeleton:
     """Some joints at matrices in the world. The others ride on their parents."""
     world, transforms = {-1: np.eye(4)}, []
     for joint, parent in enumerate(skeleton.parents):
-        local = (
-            np.linalg.pinv(skeleton.rest_matrices[parent] if parent >= 0 else np.eye(4)) @ skeleton.rest_matrices[joint]
-        )
+        local = inverse(skeleton.rest_matrices[parent] if parent >= 0 else np.eye(4)) @ skeleton.rest_matrices[joint]
         world[joint] = places.get(joint, world[parent] @ local)
-        transforms.append(decomposed(np.linalg.pinv(world[parent]) @ world[joint]))
+        transforms.append(decomposed(inverse(world[parent]) @ world[joint]))
     translations, rotations, scales = map(np.array, zip(*transforms, strict=True))
     return replace(skeleton, translations=translations, rotations=rotations, scales=scales)

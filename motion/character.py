@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from motion.affine import moved
+from motion.affine import inverse, moved
 from motion.arrays import Array, Y, unit
 from motion.skeleton import Clip, Skeleton
 
@@ -62,6 +63,11 @@ def smooth_normals(positions: Array, triangles: Array) -> Array:
 class Skin:
     joints: Array  # (K,) indices into the skeleton
     inverse_binds: Array  # (K, 4, 4) joint from mesh
+
+    @classmethod
+    def at_rest(cls, skeleton: Skeleton, joints: ArrayLike) -> Self:
+        """For meshes that stand in the world as the skeleton does at rest."""
+        return cls(np.array(joints), inverse(skeleton.rest_matrices[np.array(joints)]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ from pentacap.takes import AnyPath
 from retarget.transfer import transfer
 from rigging.editing.keyframes import played
 from rigging.editing.tree import rebuilt
-from rigging.figures import standing_figure
+from rigging.figures import standing_figure, stands_on_two_feet
 from rigging.fitting import fits, humanoid_joints, in_the_box, on_the_figure
 from rigging.landmarks import NoFigure
 from rigging.model import Model
@@ -134,6 +134,8 @@ def _stood_up(model: Model, source: MeshSource, notes: list[Note]) -> tuple[Mode
     if turn.magnitude() > 0.1:
         up, ahead = (nearest_axis(axis).upper() for axis in turn.as_matrix()[1:])
         notes.append(Note(f"The figure had {up} up and faced {ahead}. It now has Y up and faces Z."))
+    if not stands_on_two_feet(model.surface, turn):
+        notes.append(Note("No gap was found between two feet. If it is no humanoid, use `pentacap studio`.", True))
     heights = turn.apply(model.surface.points)[:, 1]
     scale = 1.0 if source.unit else _likely_scale(float(np.ptp(heights)))
     if scale != 1:

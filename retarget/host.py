@@ -122,7 +122,7 @@ def _t_pose(rest: Mapping[str, Array]) -> tuple[dict[str, Rotation], dict[str, A
 
 def _ankle_height(ankle: float, heights: Array, leg: float) -> float:
     """Above y = 0 if the character stands there, whatever hangs lower; else above its lowest vertex."""
-    lowest = heights.min(initial=ankle)
+    lowest = heights.min(initial=ankle) if len(heights) else 0 if 0 < ankle <= 0.25 * leg else ankle - 0.1 * leg
     return ankle if lowest <= 0 <= ankle <= 0.6 * leg else max(ankle - lowest, 0.02 * leg)
 
 

@@ -21,7 +21,7 @@ from retarget.host import Host, host_of
 
 
 def transfer(source: Character, target: Character) -> Callable[[Clip], Clip]:
-    """For a `target` whose joints have the world's axes: by name if the two rest alike, else as humanoids if they are."""
+    """For a `target` whose joints have the world's axes. By name if the two rest alike; else as humanoids."""
     names = {plain_name(name): joint for joint, name in reversed(list(enumerate(source.skeleton.names)))}
     plain = list(map(plain_name, target.skeleton.names))
     pairs = {joint: names[name] for joint, name in enumerate(plain) if name in names and plain.count(name) == 1}

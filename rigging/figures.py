@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.arrays import Y
+from motion.arrays import Y, runs
 from motion.rotations import about
 from motion.skeleton import Skeleton
 from motion.units import AXES, upright
@@ -27,6 +27,11 @@ def standing_figure(surface: Surface, ups: tuple[str, ...] = ("y", "z")) -> tupl
         except NoFigure as fault:
             faults.append(fault)
     raise faults[0]
+
+
+def stands_on_two_feet(surface: Surface, turn: Rotation) -> bool:
+    outline = np.asarray(turned_solid(surface, turn).filled.any(2))
+    return any(len(runs(row)) > 1 for row in outline.T[: outline.shape[1] // 3])
 
 
 def turned_solid(surface: Surface, turn: Rotation) -> Solid:

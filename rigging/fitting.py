@@ -23,13 +23,13 @@ def fits(rig: Rig, surface: Surface) -> bool:
     parents = np.array(rig.skeleton.parents)
     starts, ends = rig.places[parents[1:]], rig.places[1:]
     lengths, sides = length(ends - starts), np.ptp(surface.points, axis=0)
-    inside = Solid.of(surface, 64).share_inside(starts, ends, 16, touching=True)
+    inside = Solid.of(surface, 64).share_inside(starts, ends, 16)
     return bool(lengths @ inside > 0.8 * lengths.sum() and np.ptp(_extremes(rig), axis=0).max() > 0.6 * sides.max())
 
 
 def in_the_box(rig: Rig, surface: Surface) -> Rig:
     """Scaled to the mesh's bounding box, axis by axis: the first step of Choi's binding."""
-    own, low, high = _extremes(rig), surface.points.min(0), surface.points.max(0)
+    own, low, high = _extremes(rig), *surface.box
     sides = np.ptp(own, axis=0)
     overall = (high - low)[sides.argmax()] / max(sides.max(), TINY) or 1.0
     scales = np.where(sides * overall > FLAT * (high - low), (high - low) / sides.clip(TINY), overall).clip(TINY)

@@ -46,7 +46,7 @@ class Model:
         """Bound as the rig says, or smoothly. Posing and keying do not bind it again."""
         if not rig.joints:
             raise PentacapError("There is no skeleton yet. Click on the mesh to add joints, or start from a template.")
-        shape = rig.binding, tuple((joint.id, joint.name, joint.parent, joint.place, joint.tip) for joint in rig.joints)
+        shape = rig.binding, rig.shape
         if shape not in self._last_bound:
             own = rig.binding == OWN_WEIGHTS
             parts = self._with_own_weights(rig) if own else bound(self.parts, rig.skeleton, rig.binding or "smooth")
@@ -59,7 +59,7 @@ class Model:
         skeleton, parts = self.source.skeleton, []
         lines = ([joint, *skeleton.ancestors(joint)] for joint in range(len(skeleton.names)))
         heirs = np.array([next((rig.index[each + 1] for each in line if each + 1 in rig.index), 0) for line in lines])
-        skin = Skin(np.arange(len(rig.joints)), np.linalg.inv(rig.skeleton.rest_matrices))
+        skin = Skin.at_rest(rig.skeleton, range(len(rig.joints)))
         for part in self.parts:
             bindings = ((mesh, *part.binding(mesh)) for mesh in part.meshes)
             meshes = (mesh.weighted(*without_repeats(heirs[old.joints[j]], w)) for mesh, old, j, w in bindings)

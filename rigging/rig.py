@@ -78,6 +78,11 @@ class Rig:
         tips = np.reshape([joint.tip for joint in self.joints], (-1, 3))
         return Skeleton.from_offsets(tuple(self.ids), tuple(parents.tolist()), offsets, tips)
 
+    @cached_property
+    def shape(self) -> tuple[object, ...]:
+        """All that posing and keying leave alone."""
+        return tuple((joint.id, joint.name, joint.parent, joint.place, joint.tip) for joint in self.joints)
+
     def children(self, parent: int) -> list[Joint]:
         return [joint for joint in self.joints if joint.parent == parent]
 

@@ -19,8 +19,7 @@ _OFF_GRID = np.array([1.3137, 1.2718, 1.4142])
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    inside: Array  # (X, Y, Z) cells whose centres are inside
-    filled: Array  # those, and the cells that the surface touches, so that sheets and thin things count
+    filled: Array  # (X, Y, Z) cells that are inside or that the surface touches, so that sheets count
     origin: Array  # the centre of the first cell
     step: float
 
@@ -40,16 +39,16 @@ class Solid:
                 touched.transpose(order)[depths.round().astype(int), rows, columns] = True
             winding = np.cumsum(entries, 0, np.int8)
             votes.transpose(order)[:] += (winding != 0).view(np.int8) + (winding != winding[-1])
-        return cls(votes >= VOTES, touched | (votes >= VOTES), origin, step)
+        return cls(touched | (votes >= VOTES), origin, step)
 
-    def holds(self, points: Array, touching: bool = False) -> Array:
-        cells = ((points - self.origin) / self.step + 0.5).astype(int).clip(0, np.array(self.inside.shape) - 1)
-        return (self.filled if touching else self.inside)[cells[..., 0], cells[..., 1], cells[..., 2]]
+    def holds(self, points: Array) -> Array:
+        cells = ((points - self.origin) / self.step + 0.5).astype(int).clip(0, np.array(self.filled.shape) - 1)
+        return self.filled[cells[..., 0], cells[..., 1], cells[..., 2]]
 
-    def share_inside(self, starts: Array, ends: Array, samples: int, touching: bool = False) -> Array:
+    def share_inside(self, starts: Array, ends: Array, samples: int) -> Array:
         """Of each straight line."""
         shares = (np.arange(samples) + 0.5) / samples
-        return np.mean([self.holds(starts + share * (ends - starts), touching) for share in shares], 0)
+        return np.mean([self.holds(starts + share * (ends - starts)) for share in shares], 0)
 
     def air_between(self, starts: Array, ends: Array, samples: int) -> Array:
         return length(ends - starts) * (1 - self.share_inside(starts, ends, samples))

@@ -33,8 +33,13 @@ class Surface:
         return cls(positions[first[order]], point_of[triangles], point_of)
 
     @cached_property
+    def box(self) -> Array:
+        """(2, 3): its low and its high corner."""
+        return np.array([self.points.min(0), self.points.max(0)])
+
+    @cached_property
     def size(self) -> float:
-        return float(np.ptp(self.points, axis=0).max()) or 1.0
+        return float(np.ptp(self.box, axis=0).max()) or 1.0
 
     @cached_property
     def islands(self) -> Array:

@@ -1,7 +1,5 @@
 """Rigs to start from, laid inside a mesh."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -107,6 +105,4 @@ def _with_chain(rig: Rig, parent: str, places: dict[str, Array]) -> Rig:
     return rig
 
 
-def as_start(template: Rig, old: Rig) -> Rig:
-    """In place of another rig, whose keys and weights do not suit it."""
-    return replace(template, binding="smooth" if old.binding == "own" else old.binding)
+TEMPLATES = {"Humanoid": humanoid_for, "Four-legged": four_legged_for}

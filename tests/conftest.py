@@ -51,6 +51,14 @@ def browser():
         yield playwright.chromium.launch(executable_path=found[0], args=["--no-sandbox", "--enable-unsafe-swiftshader"])
 
 
+@pytest.fixture(autouse=True)
+def own_state(tmp_path_factory, monkeypatch):
+    """The studio's autosaves stay out of the user's own."""
+    folder = tmp_path_factory.mktemp("state")
+    monkeypatch.setattr("platformdirs.user_state_path", lambda name: folder)
+    return folder
+
+
 @pytest.fixture
 def visit(browser):
     """Opens a file in a page that must log no error and ask for nothing from the network."""

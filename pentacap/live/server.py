@@ -13,6 +13,7 @@ from motion.errors import PentacapError
 from pentacap.clips import Plan
 from pentacap.live.page import live_page, preview, state_of
 from pentacap.live.session import Session
+from pentacap.loopback import from_our_page
 
 UPDATES_A_SECOND = 30
 
@@ -22,7 +23,6 @@ class _Server(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", port), _Handler)
         self.plan, self.session, self.names = plan, session, names
         self.page = live_page(plan, session).encode(errors="replace")
-        self.hosts = {f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")}
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -65,9 +65,7 @@ class _Handler(BaseHTTPRequestHandler):
         """The terminal is for notes."""
 
     def _from_our_page(self) -> bool:
-        """Any site that the user has open can reach loopback, by our address or by a name of its own."""
-        host = self.headers.get("Host")
-        return host in self.server.hosts and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
+        return from_our_page(self.headers.get("Host"), self.headers.get("Origin"), self.server.server_port)
 
     def _send(self, kind: str, body: bytes | None) -> None:
         self.send_response(HTTPStatus.OK)

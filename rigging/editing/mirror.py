@@ -21,7 +21,7 @@ def other_side(name: str) -> str:
 
 
 def mirrored(rig: Rig, top: int, middle: Array) -> Rig:
-    """A joint and all below it, across the figure's own X at `middle`. Twins that exist, by name, are brought in line."""
+    """A joint and all below it, across the figure's own X at `middle`. Twins that exist are brought in line."""
     if not rig[top].parent:
         raise PentacapError("The root has no other side. Select the first joint of a limb.")
     normal = unit(frame_of(rig)[:, 0])

@@ -32,7 +32,7 @@ def bound(parts: Sequence[Part], skeleton: Skeleton, method: str, joints: Sequen
     skinned = iter(
         _smooth(meshes, surface, bones) if method == "smooth" else [bound_by_parts(m, bones) for m in meshes]
     )
-    skin = Skin(np.array(joints), np.linalg.pinv(skeleton.rest_matrices[joints]))
+    skin = Skin.at_rest(skeleton, joints)
     return tuple(replace(part, meshes=tuple(next(skinned) for _ in part.meshes), skin=skin, joint=-1) for part in parts)
 
 

@@ -93,8 +93,15 @@ def _as_drawn(bones: Bones, skeleton: Skeleton) -> Bones:
     return replace(bones, ends=bones.starts + spans * np.where(branch, BRANCH, 1)[:, None])
 
 
-def in_the_body(bones: Bones, solid: Solid) -> Bones:
-    """Without those in the open, such as a root on the floor, unless most are, as under a sheet."""
-    within = solid.share_inside(bones.starts, bones.ends, 16, touching=True) >= 0.5
+def thickened(low: Array, high: Array) -> tuple[Array, Array]:
+    """Boxes at least a tenth as thick as they are long, so that a flat one can hold a bone."""
+    spare = (0.1 * (high - low).max(-1, keepdims=True) - (high - low)).clip(TINY) / 2
+    return low - spare, high + spare
+
+
+def in_the_body(bones: Bones, solid: Solid, roughly: Solid) -> Bones:
+    """Without a root on the floor and others in the open, unless most are. One beside a cape or a wing stays."""
+    within, near = (each.share_inside(bones.starts, bones.ends, 16) >= 0.5 for each in (solid, roughly))
+    kept = within | (near & (bones.joints >= bones.joints[within].min(initial=bones.joints.max())))
     lengths = length(bones.ends - bones.starts)
-    return bones.chosen(within) if lengths @ within > 0.4 * lengths.sum() else bones
+    return bones.chosen(kept) if lengths @ kept > 0.4 * lengths.sum() else bones

@@ -8,18 +8,15 @@ import numpy as np
 from motion.arrays import TINY, Array, length
 from motion.character import Mesh
 from motion.influences import heaviest
-from rigging.skinning.bones import GRAZE, Bones
+from rigging.skinning.bones import GRAZE, Bones, thickened
 from rigging.surface import Surface
-
-MARGIN = 0.1
-"""A faceset's box is at least this thick, as a share of its length, so that a flat one can hold a bone."""
 
 
 def bound_by_parts(mesh: Mesh, bones: Bones) -> Mesh:
     """Each triangle follows one joint. Vertices on a cut are doubled."""
     joints, corners = np.zeros(len(mesh.triangles), int), mesh.positions[mesh.triangles]
     for faceset in _facesets(mesh):
-        low, high = _box(corners[faceset].reshape(-1, 3))
+        low, high = thickened(corners[faceset].min((0, 1)), corners[faceset].max((0, 1)))
         candidates = _grouped(_overlapping(bones, low, high), low, high)
         joints[faceset] = candidates.joints[0] if _connected(candidates) else _split(corners[faceset], candidates)
     return _cut(mesh, joints)
@@ -31,12 +28,6 @@ def _facesets(mesh: Mesh) -> Iterator[Array]:
     islands = surface.islands[surface.triangles[:, 0]]
     order = np.argsort(islands, kind="stable")
     yield from np.split(order, np.flatnonzero(np.diff(islands[order])) + 1)
-
-
-def _box(points: Array) -> tuple[Array, Array]:
-    sides = np.ptp(points, axis=0)
-    spare = (MARGIN * sides.max() - sides).clip(TINY) / 2
-    return points.min(0) - spare, points.max(0) + spare
 
 
 def _overlapping(bones: Bones, low: Array, high: Array) -> Bones:

@@ -4,6 +4,8 @@ Each point is warmed by its nearest bone, the more the nearer, and heat spreads 
 drops a bone that the point cannot see, this one only counts it as further off, so every point has a bone.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
@@ -11,7 +13,7 @@ from scipy.spatial import KDTree
 
 from motion.arrays import Array
 from motion.influences import SLOTS, heaviest
-from rigging.skinning.bones import GRAZE, Bones, in_the_body
+from rigging.skinning.bones import GRAZE, Bones, in_the_body, thickened
 from rigging.solid import Solid
 from rigging.surface import Surface
 
@@ -25,48 +27,59 @@ TIE = 1.001
 """Bones that meet are equally near to what lies beyond their joint, and share it."""
 
 
+class _Nearest(NamedTuple):
+    """Each point's nearest bone."""
+
+    straight: Array  # how far it is
+    air: Array  # how much of that is outside the body
+    foreign: Array  # whether it only grazes the point's shell
+    shares: csr_array  # (P, J) of the joints that tie for it
+
+
 def smooth_weights(surface: Surface, bones: Bones) -> tuple[Array, Array]:
     """Joints (P, 4) and weights (P, 4) for the surface's points."""
     solid = Solid.of(surface)
-    bones = in_the_body(bones, solid)
-    distances, in_sight, nearest = _nearest_through_the_body(surface, bones, solid)
-    ties, loose = _ties_of_loose_islands(surface, in_sight)
+    bones = in_the_body(bones, solid, Solid.of(surface, 16))
+    nearest = _nearest_through_the_body(surface, bones, solid)
+    in_sight = _much_of_its_island(surface, nearest.air <= 0.05 * nearest.straight)
+    loose = ~in_sight & ~_much_of_its_island(surface, ~nearest.foreign)
+    loose &= not loose.all()
+    distances = nearest.straight + AIR * nearest.air * in_sight
     warming = HEAT * surface.areas / distances.clip(solid.step / 4) ** 2 * ~loose
-    links = surface.conductance + ties
-    return _spread(diags_array(links.sum(1) + warming) - links, diags_array(warming) @ nearest)
+    links = surface.conductance + _ties(surface, loose)
+    return _spread(diags_array(links.sum(1) + warming) - links, diags_array(warming) @ nearest.shares)
 
 
-def _nearest_through_the_body(surface: Surface, bones: Bones, solid: Solid) -> tuple[Array, Array, csr_array]:
-    """For each point: how far, whether with no air between, and each joint's share (P, J) of being nearest."""
+def _nearest_through_the_body(surface: Surface, bones: Bones, solid: Solid) -> _Nearest:
     points, shape = surface.points, (len(surface.points), min(CANDIDATES, len(bones.joints)))
-    which, straight, through, air = np.zeros(shape, int), np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
+    which, straight = np.zeros(shape, int), np.zeros(shape)
     for some, distances in bones.distances(points):
         which[some] = np.argsort(distances, 1)[:, :CANDIDATES]
         straight[some] = np.take_along_axis(distances, which[some], 1)
+    through, air, foreign = np.full(shape, np.inf), np.zeros(shape), np.zeros(shape, bool)
     for rank in range(shape[1]):
         some = np.flatnonzero(straight[:, rank] <= TIE * through.min(1))
-        tried = bones.chosen(which[some, rank])
-        # A line from the surface starts with up to a cell of air that is not really there.
-        air[some, rank] = (
-            solid.air_between(points[some], tried.nearest_points(points[some]), SAMPLES) - solid.step
-        ).clip(0)
-        foreign = tried.held_by(*surface.island_boxes[:, surface.islands[some]]) < GRAZE
-        through[some, rank] = (straight[some, rank] + AIR * air[some, rank]) * np.where(foreign, FOREIGN, 1)
-    nearest = through <= TIE * through.min(1, keepdims=True)
-    shares = coo_array((np.ones(nearest.sum()), (np.nonzero(nearest)[0], bones.joints[which[nearest]]))).tocsr().sign()
-    best = np.arange(len(points)), through.argmin(1)
-    return (straight + AIR * air)[best], air[best] <= 0.05 * straight[best], diags_array(1 / shares.sum(1)) @ shares
+        tried, at = bones.chosen(which[some, rank]), (some, rank)
+        air[at] = solid.air_between(points[some], tried.nearest_points(points[some]), SAMPLES)
+        foreign[at] = tried.held_by(*thickened(*surface.island_boxes[:, surface.islands[some]])) < GRAZE
+        through[at] = (straight[at] + AIR * air[at]) * np.where(foreign[at], FOREIGN, 1)
+    tied, best = through <= TIE * through.min(1, keepdims=True), (np.arange(len(points)), through.argmin(1))
+    shares = coo_array((np.ones(tied.sum()), (np.nonzero(tied)[0], bones.joints[which[tied]]))).tocsr().sign()
+    return _Nearest(straight[best], air[best], foreign[best], diags_array(1 / shares.sum(1)) @ shares)
 
 
-def _ties_of_loose_islands(surface: Surface, in_sight: Array) -> tuple[csr_array, Array]:
+def _much_of_its_island(surface: Surface, chosen: Array) -> Array:
+    some, whole = (np.bincount(surface.islands, surface.areas * each) for each in (chosen, 1))
+    return (some > 0.2 * whole)[surface.islands]
+
+
+def _ties(surface: Surface, loose: Array) -> csr_array:
     """An island that no bone is in, such as a button or a cape, takes its heat from the skin nearest to it."""
-    seen, whole = (np.bincount(surface.islands, surface.areas * each) for each in (in_sight, 1))
-    loose, shape = (seen < 0.02 * whole)[surface.islands], surface.conductance.shape
-    if loose.all() or not loose.any():
-        return csr_array(shape), np.zeros_like(loose)
+    if not loose.any():
+        return csr_array(surface.conductance.shape)
     gaps, nearest = KDTree(surface.points[~loose]).query(surface.points[loose], eps=0.05)
-    strengths = surface.areas[loose] / gaps.clip(1e-3 * surface.size) ** 2
-    return coo_array((strengths, (np.flatnonzero(loose), np.flatnonzero(~loose)[nearest])), shape).tocsr(), loose
+    ends = np.flatnonzero(loose), np.flatnonzero(~loose)[nearest]
+    return csr_array((surface.areas[loose] / gaps.clip(1e-3 * surface.size) ** 2, ends), surface.conductance.shape)
 
 
 def _spread(system: csr_array, sources: csr_array) -> tuple[Array, Array]:
