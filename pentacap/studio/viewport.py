@@ -13,8 +13,8 @@ from rigging.editing import pose, tree
 from rigging.picking import nearest_to_ray
 
 JOINT, SELECTED, BONE = (30, 110, 200), (255, 130, 0), (30, 60, 110)
-RADIUS, FIELD_OF_VIEW, AWAY = 0.011, np.radians(30), 2.4
-"""In sizes of the mesh: that of a joint's ball, and the camera's distance."""
+FIELD_OF_VIEW, RADIUS, AWAY, OUT_OF_FRAME = np.radians(30), 0.011, 2.4, 0.15
+"""In sizes of the mesh: a joint's ball, the camera's distance, and the shift at which the camera follows."""
 
 
 class Viewport:
@@ -31,7 +31,7 @@ class Viewport:
             "/rings", disable_axes=True, disable_sliders=True, depth_test=False
         )
         self._rings.on_update(desk.on(self._turn, lambda event: (event.phase, event.target.wxyz.copy())))
-        self._turning = False
+        self._turning, self._stage, self._direction, self._middle = False, "", Z, np.zeros(3)
 
     def show(self) -> None:
         desk, rig = self._desk, self._desk.rig
@@ -47,8 +47,11 @@ class Viewport:
         tips = places + np.einsum("jab,jb->ja", matrices[:, :3, :3], rig.skeleton.tips)
         lines = [(places[parent], places[joint]) for joint, parent in enumerate(rig.skeleton.parents) if parent >= 0]
         self._bones.points = np.array([*lines, *zip(places, tips, strict=True)] or np.zeros((1, 2, 3)), np.float32)
-        clip_plays = desk.posing and desk.work.playlist.has_clip
-        self._floor.position = 0 * Y if clip_plays else min(desk.editor.box[0, 1], 0) * Y
+        self._floor.position = 0 * Y if self._clip_plays else min(desk.editor.box[0, 1], 0) * Y
+        stage = desk.work.playlist.chosen if self._clip_plays else ""
+        if stage != self._stage and length(self._subject - self._middle) > OUT_OF_FRAME * self._size:
+            self.look_from(self._direction)
+        self._stage = stage
         self._rings.visible = desk.rings and self._can_pose and bool(selected) and not desk.playing
         if self._rings.visible and not self._turning:
             matrix = matrices[rig.index[selected]]
@@ -56,12 +59,22 @@ class Viewport:
             self._rings.wxyz = Rotation.from_matrix(matrix[:3, :3]).as_quat(scalar_first=True)
 
     def look_from(self, direction: Array) -> None:
-        middle = self._desk.editor.box.mean(0)
+        self._direction, self._middle = direction, self._subject
         cameras: list[Any] = [self._server.initial_camera, *(c.camera for c in self._server.get_clients().values())]
         for camera in cameras:
             camera.fov, camera.near, camera.far = FIELD_OF_VIEW, 0.01 * self._size, 200 * self._size
-            camera.position = middle + AWAY * self._size * direction
-            camera.look_at = middle
+            camera.position = self._middle + AWAY * self._size * direction
+            camera.look_at = self._middle
+
+    @property
+    def _subject(self) -> Array:
+        """A clip takes the figure to where it was captured, which may be far from where the mesh stands."""
+        places = self._desk.pose()[:, :3, 3] if self._clip_plays else self._desk.editor.box
+        return (places.min(0) + places.max(0)) / 2
+
+    @property
+    def _clip_plays(self) -> bool:
+        return self._desk.posing and self._desk.work.playlist.has_clip
 
     @property
     def _can_pose(self) -> bool:
