@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from motion.arrays import Array
+from motion.cores import usable_cores
 from motion.errors import PentacapError
 
 VIEWS = 2
@@ -56,7 +57,7 @@ class Network:
             raise PentacapError(
                 "The pose model is damaged, or is not BlazePose. Leave out --pose-model to use the standard one."
             ) from None
-        settings = {"NUM_STREAMS": VIEWS, "INFERENCE_NUM_THREADS": os.cpu_count() or 1, "ENABLE_CPU_PINNING": False}
+        settings = {"NUM_STREAMS": VIEWS, "INFERENCE_NUM_THREADS": usable_cores(), "ENABLE_CPU_PINNING": False}
         if os.environ.get("PENTACAP_PRECISION") == "float32" or not _has_bfloat16(core):
             settings["INFERENCE_PRECISION_HINT"] = openvino.Type.f32
         self.compiled = core.compile_model(cut, "CPU", settings)

@@ -2,15 +2,20 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from motion.errors import PentacapError
+from motion.sources import SUFFIXES
 from motion.text import read_toml
 
 FORMAT_VERSION = 1
-NOT_VIDEOS = {".csv", ".json", ".txt", ".toml", ".xml", ".yaml", ".yml", ".jpg", ".png", ".srt", ".thm", ".xmp"}
+SIDES = ("left", "right")
+VIDEOS = {".mp4", ".mov", ".mkv", ".avi", ".webm", ".m4v", ".mts", ".m2ts", ".ts", ".mpg", ".wmv", ".flv", ".3gp"}
+"""The usual ones. FFmpeg reads hundreds more, so a take's videos are whatever is not known to be something else."""
+NOT_VIDEOS = {".json", ".toml", ".xml", ".yaml", ".yml", ".jpg", ".png", ".srt", ".thm", ".xmp", ".glb", *SUFFIXES}
 
 
 @dataclass(frozen=True)
@@ -20,20 +25,32 @@ class Facts:
     offset: float = 0.0  # by the computer's clock, which knows nothing of each camera's own delay
 
 
+def is_take(files: Sequence[Path]) -> bool:
+    """Whether a folder of these files is meant as one, even if it lacks some."""
+    videos = [video for side in SIDES for video in _videos_of(side, files)]
+    return any(video.suffix.lower() in VIDEOS for video in videos) or bool(videos and _calibration_in(files))
+
+
 def take_files(folder: Path) -> tuple[Path, Path, Path]:
     """The two videos and the calibration, in any letter case."""
     files = sorted(path for path in folder.iterdir() if path.is_file())
     videos = []
-    for side in ("left", "right"):
-        found = [path for path in files if path.stem.lower() == side and path.suffix.lower() not in NOT_VIDEOS]
-        if len(found) != 1:
+    for side in SIDES:
+        if len(found := _videos_of(side, files)) != 1:
             raise PentacapError(
                 f"{folder} has {' and '.join(path.name for path in found) or 'no video named ' + side}; a take folder "
                 "holds one left.*, one right.* and calibration.toml. Rename them, or give the two videos and --calib."
             )
         videos += found
-    calibration = next((path for path in files if path.name.lower() == "calibration.toml"), None)
-    return videos[0], videos[1], calibration or folder / "calibration.toml"
+    return videos[0], videos[1], _calibration_in(files) or folder / "calibration.toml"
+
+
+def _videos_of(side: str, files: Sequence[Path]) -> list[Path]:
+    return [path for path in files if path.stem.lower() == side and path.suffix.lower() not in NOT_VIDEOS]
+
+
+def _calibration_in(files: Sequence[Path]) -> Path | None:
+    return next((path for path in files if path.name.lower() == "calibration.toml"), None)
 
 
 def read_facts(folder: Path) -> Facts:

@@ -1,6 +1,5 @@
 """From a skinned surface to its levels of detail."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from lod.decimation import decimated
 from lod.deviation import Deviation, deviation
 from lod.merging import merge_table
 from lod.skinned import Skinned
+from motion.cores import usable_cores
 from motion.errors import PentacapError
 from motion.progress import Progress, silent
 
@@ -57,7 +57,7 @@ def simplify(
 
     progress("Fitting levels", 0)
     levels = list[Level]()
-    with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(min(usable_cores(), MOST_THREADS)) as pool:
         for whole, level in pool.map(fit, counts):
             above = len(levels[-1].skinned.triangles) if levels else np.inf
             if len(level.skinned.triangles) > above:

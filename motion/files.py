@@ -2,12 +2,16 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+import signal
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from threading import current_thread, main_thread
 
 from motion.errors import PentacapError
 
 MEGABYTE = 1 << 20
+_DRAFT = ".{}.part"
 
 
 def require_file(path: Path, kind: str) -> None:
@@ -66,7 +70,7 @@ def require_folder(folder: Path) -> None:
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its place, and only then move them in, so a failure leaves earlier results whole."""
-    drafts = {path: path.with_name(f".{secrets.token_hex(6)}.part") for path in contents}
+    drafts = {path: path.with_name(_DRAFT.format(secrets.token_hex(6))) for path in contents}
     for path in contents:
         require_folder(path.parent)
         if path.is_dir():
@@ -75,13 +79,39 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for path, draft in drafts.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(contents[path])
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with _uninterrupted():
+            for path, draft in drafts.items():
+                draft.replace(path)
     except OSError as error:
         raise PentacapError(
             f"{path} cannot be written ({error.strerror}). Free some space, close any program that has it open, "
             "or choose another output (-o)."
         ) from None
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        with _uninterrupted():
+            for draft in drafts.values():
+                with suppress(OSError):
+                    draft.unlink()
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those of a process that was killed outright."""
+    with suppress(OSError):
+        for draft in folder.glob(_DRAFT.format("[0-9a-f]" * 12)):
+            draft.unlink()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C takes effect at the end. Only the main thread ever hears it."""
+    if current_thread() is not main_thread() or not callable(usual := signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    heard = list[int]()
+    signal.signal(signal.SIGINT, lambda number, frame: heard.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if heard:
+            usual(signal.SIGINT, None)

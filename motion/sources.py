@@ -1,6 +1,7 @@
 """Tracks from a CSV, TRC or BVH file, brought into metres with Y up."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from motion.files import require_file
 from motion.measure import ADULT, bone_scale, floor_height, upward
 from motion.notes import Note
 from motion.point_names import named_points
+from motion.text import decoded, plain_name
 from motion.tracks import Tracks
 from motion.tracks_csv import read_csv
 from motion.trc_reader import read_trc
@@ -59,6 +61,15 @@ def read_tracks(
     if suffix in (".bvh", ".trc"):
         tracks = tracks.moved(tracks.positions - np.nan_to_num(floor_height(tracks)) * Y)
     return tracks, notes
+
+
+def holds_tracks(path: Path) -> bool:
+    """By its name; but most .txt files are notes, so one of those must name the head's column near its start."""
+    if path.suffix.lower() != ".txt" or not path.is_file():
+        return path.suffix.lower() in SUFFIXES
+    with suppress(OSError), path.open("rb") as file:
+        return "headx" in plain_name(decoded(file.read(8000)))
+    return True
 
 
 def _unit(path: Path, size: float, stated: float | None) -> tuple[float, list[Note]]:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from motion.notes import Note
     from motion.skeleton import Clip
     from motion.tracks import Tracks
+    from pentacap.batches.outcome import Batch, Outcome
+    from pentacap.batches.run import batch
     from pentacap.calibrations import Calibrated, calibrate, write_board
     from pentacap.clips import Result, retarget
     from pentacap.crowds import crowd, write_crowd
@@ -30,17 +32,20 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Batch",
     "Body",
     "Calibrated",
     "Clip",
     "Crowd",
     "CrowdPose",
     "Note",
+    "Outcome",
     "PentacapError",
     "Result",
     "Take",
     "Tracks",
     "View",
+    "batch",
     "bind",
     "calibrate",
     "capture",
@@ -62,6 +67,8 @@ _HOMES = {
     "motion.notes": ("Note",),
     "motion.skeleton": ("Clip",),
     "motion.tracks": ("Tracks",),
+    "pentacap.batches.outcome": ("Batch", "Outcome"),
+    "pentacap.batches.run": ("batch",),
     "pentacap.calibrations": ("Calibrated", "calibrate", "write_board"),
     "pentacap.clips": ("Result", "retarget"),
     "pentacap.crowds": ("crowd", "write_crowd"),

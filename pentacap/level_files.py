@@ -62,6 +62,10 @@ def lod(
     return index | {"report": report}
 
 
+def files_of(index: dict[str, Any]) -> list[str]:
+    return [INDEX, index["report"], *(level["file"] for level in (index["full"], *index["levels"]))]
+
+
 def read_levels(folder: Path) -> tuple[str, Character, list[Skinned], Array]:
     """Its name, the full character, every level from that one down, and their limits (clips, levels) in pixels."""
     if not (folder / INDEX).is_file():

@@ -6,7 +6,7 @@ import click
 
 from motion.errors import PentacapError
 from pentacap import __version__
-from pentacap.cli import calibrating, clips, crowds, live, rigs
+from pentacap.cli import batches, calibrating, clips, crowds, live, rigs
 
 
 class _Commands(click.Group):
@@ -31,6 +31,7 @@ class _Commands(click.Group):
         live.live,
         clips.retarget,
         clips.edit,
+        batches.batch,
         rigs.bind,
         rigs.studio,
         crowds.lod,

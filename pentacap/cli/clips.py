@@ -40,14 +40,8 @@ def demo(output: Path, **solving: Any) -> None:
 @click.command()
 @click.argument("left", type=PATH)
 @click.argument("right", type=PATH, required=False)
-@click.option("--calib", "calibration", type=PATH, metavar="FILE", help="The cameras' calibration: a file or a folder.")
-@options.cameras
 @options.output("DIR", "The folder to write.")
-@options.detecting
-@click.option("--person", type=int, default=1, metavar="N", help="Whom to follow, the most prominent being 1.")
-@options.offset
-@click.option("--start", type=float, default=0.0, metavar="S", help="Seconds into LEFT at which to start.")
-@click.option("--end", type=float, metavar="S", help="Seconds into LEFT at which to stop.")
+@options.capturing
 @options.world
 @options.solving
 def replay(left: Path, right: Path | None, output: Path, **given: Any) -> None:
@@ -64,23 +58,10 @@ def replay(left: Path, right: Path | None, output: Path, **given: Any) -> None:
     _make_clip(lambda progress: pentacap.capture(left, right, progress=progress, **given), solving, output)
 
 
-def _pairs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
-    if not all("=" in text for text in texts):
-        raise click.BadParameter("expected POINT=NAME, as in Head=LFHD+RFHD.")
-    return {text.partition("=")[0].strip(): text.partition("=")[2].strip() for text in texts}
-
-
 @click.command()
 @click.argument("tracks", type=PATH)
 @options.output("DIR", "The folder to write.")
-@click.option(
-    "--point",
-    "points",
-    multiple=True,
-    metavar="POINT=NAME",
-    callback=_pairs,
-    help="The marker or joint that stands for a point; A+B is the middle of two. May be repeated.",
-)
+@options.points
 @options.world
 @options.solving
 def retarget(tracks: Path, output: Path, **given: Any) -> None:

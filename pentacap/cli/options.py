@@ -16,6 +16,12 @@ def listing(ctx: click.Context, param: click.Parameter, text: str | None) -> lis
     return None if text is None else [item.strip() for item in text.split(",")]
 
 
+def _pairs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    if not all("=" in text for text in texts):
+        raise click.BadParameter("expected POINT=NAME, as in Head=LFHD+RFHD.")
+    return {text.partition("=")[0].strip(): text.partition("=")[2].strip() for text in texts}
+
+
 def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
@@ -55,6 +61,25 @@ detecting = together(
 )
 offset = click.option(
     "--offset", type=float, metavar="S", help="Seconds by which RIGHT started later.  [default: found]"
+)
+capturing = together(
+    click.option(
+        "--calib", "calibration", type=PATH, metavar="FILE", help="The cameras' calibration: a file or a folder."
+    ),
+    cameras,
+    detecting,
+    click.option("--person", type=int, default=1, metavar="N", help="Whom to follow, the most prominent being 1."),
+    offset,
+    click.option("--start", type=float, default=0.0, metavar="S", help="Seconds into LEFT at which to start."),
+    click.option("--end", type=float, metavar="S", help="Seconds into LEFT at which to stop."),
+)
+points = click.option(
+    "--point",
+    "points",
+    multiple=True,
+    metavar="POINT=NAME",
+    callback=_pairs,
+    help="The marker or joint that stands for a point; A+B is the middle of two. May be repeated.",
 )
 world = together(
     click.option("--unit", metavar="UNIT", help="The input's unit: m, cm, mm, in, ft, or a length.  [default: found]"),

@@ -1,0 +1,1 @@
+"""A library of takes, made into clips on Dask. Start at `run.py`."""

@@ -1,0 +1,113 @@
+"""Running a function on Dask, so that one call's fate is no other's."""
+
+import logging
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+import dask.config
+from distributed import Client, KilledWorker, LocalCluster, WorkerPlugin, as_completed
+from distributed.system import MEMORY_LIMIT
+
+from motion import cores
+from motion.errors import PentacapError
+from motion.files import MEGABYTE
+
+MEMORY_OF_A_WORKER = 700 * MEGABYTE
+CONNECTING_SECONDS = 10
+_LOCAL_SETTINGS: dict[str, Any] = {
+    "distributed.worker.profile.enabled": False,  # It wakes a hundred times a second.
+    "distributed.scheduler.worker-ttl": None,  # A busy worker is not a dead one; each has a nanny who knows.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,  # It makes every large array fault anew.
+}
+
+
+def workers_for(jobs: int, cores_a_job: int) -> int:
+    return max(min(jobs, cores.usable_cores() // cores_a_job, MEMORY_LIMIT // MEMORY_OF_A_WORKER), 1)
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[Client]:
+    """Processes on loopback, which share out the cores."""
+    share = str(max(cores.usable_cores() // workers, 1))
+    with (
+        _quiet(),
+        dask.config.set(_LOCAL_SETTINGS),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            env={cores.VARIABLE: share, "OPENCV_FOR_THREADS_NUM": share},
+            plugins=[_Uninterrupted()],
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Client]:
+    with _quiet():
+        try:
+            client = Client(address, timeout=CONNECTING_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise PentacapError(
+                f"No Dask scheduler answers at {address} ({error!s:.100}). Give the address that `dask scheduler` "
+                "prints, such as tcp://127.0.0.1:8786, or leave out --scheduler."
+            ) from None
+        with client:
+            yield client
+
+
+def faults_of(client: Client, work: Callable[..., str], calls: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, str]]:
+    """As each call ends: its index, and what `work` returned or what befell it. Earlier calls start first."""
+    futures = {client.submit(work, *call, pure=False, priority=-index): index for index, call in enumerate(calls)}
+    suspects = list[int]()
+    for future in as_completed(futures):
+        fault = _fault(future)
+        future.release()  # Or Dask would do it again, should its worker die.
+        if fault is None:
+            suspects.append(futures[future])
+        else:
+            yield futures[future], fault
+    # Dask blames all that a worker held when it died, so each of those gets a try by itself.
+    for index in suspects:
+        fault = _fault(client.submit(work, *calls[index], pure=False))
+        yield index, "Its worker died each time. It may need more memory than there is." if fault is None else fault
+
+
+def _fault(future: Any) -> str | None:
+    try:
+        return future.result()
+    except KilledWorker:
+        return None
+    except CancelledError:
+        return "The scheduler went away, or dropped it. Check that it runs, with this version of pentacap installed."
+    except Exception as error:
+        return f"The worker could not run it ({error!r:.200}). Install this version of pentacap for it."
+
+
+class _Uninterrupted(WorkerPlugin):  # type: ignore[misc]
+    """Ctrl-C reaches every process of the terminal, but it is for the command to close its workers."""
+
+    def setup(self, worker: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs tracebacks of what it then raises, or mends."""
+    logger = logging.getLogger("distributed")
+    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        logger.handlers = handlers

@@ -1,0 +1,93 @@
+"""One take's way to its clip, loop and levels. Workers run this, and it knows nothing of Dask."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+
+from motion.errors import PentacapError
+from motion.files import remove_drafts, write_files
+from pentacap.batches.fingerprints import fingerprint
+from pentacap.batches.jobs import Job
+from pentacap.batches.ledger import Ledger
+from pentacap.batches.recipe import Options, Recipe
+from pentacap.clips import Plan, plan
+from pentacap.edits import edit
+from pentacap.footage import capture
+from pentacap.outputs import save
+from pentacap.report.poses import poses_svg
+from pentacap.takes import read_tracks
+
+PICTURE, LOOPS, LEVELS = "poses.svg", ("loop.glb", "loop.bvh"), "levels"
+
+
+def keys_of(job: Job, recipe: Recipe) -> dict[str, str]:
+    """For each step that is wanted, in order, the fingerprint of all that goes into it."""
+    reading = recipe.capturing if job.is_footage else recipe.reading
+    keys = {"clip": fingerprint(job.source, reading.key, recipe.solving.key)}
+    if recipe.loop:
+        keys["loop"] = fingerprint(keys["clip"], recipe.in_place)
+    if recipe.levels:
+        keys["levels"] = fingerprint(*keys.values())
+    return keys
+
+
+def finished_steps(job: Job, keys: dict[str, str]) -> list[str]:
+    ledger = Ledger(job.output)
+    return [step for step, key in keys.items() if ledger.holds(step, key)]
+
+
+def make(job: Job, keys: dict[str, str], recipe: Recipe) -> str:
+    """Do the steps that are not finished, and return why one failed, if one did."""
+    try:
+        tidy(job)
+        ledger = Ledger(job.output)
+        for step, key in keys.items():
+            if not ledger.holds(step, key):
+                ledger.strike(step)
+                ledger.enter(step, key, _STEPS[step](job, recipe))
+    except PentacapError as error:
+        return str(error)
+    except OSError as error:
+        return f"{error.filename or job.source} cannot be read ({error.strerror}). Check that the worker can reach it."
+    except Exception as error:
+        return f"A fault in pentacap itself ({error!r:.200}). Run this take alone to see where."
+    return ""
+
+
+def tidy(job: Job) -> None:
+    """After a worker that was killed as it wrote."""
+    remove_drafts(job.output)
+    remove_drafts(job.output / LEVELS)
+
+
+def _clip(job: Job, recipe: Recipe) -> list[Path]:
+    if job.is_footage and not job.source.is_dir():
+        raise PentacapError(f"{job.source} is not there for the worker; expected shared storage, at the same path.")
+    read, options = (capture, recipe.capturing) if job.is_footage else (read_tracks, recipe.reading)
+    result = _plan(recipe.solving).run(read(job.source, **options.values))
+    files = save(result, job.output)
+    write_files({job.output / PICTURE: poses_svg(result.clip).encode()})
+    return [*files, job.output / PICTURE]
+
+
+def _loop(job: Job, recipe: Recipe) -> list[Path]:
+    loops = [job.output / name for name in LOOPS]
+    for loop in loops:
+        edit(loop.with_stem("clip"), loop, loop=True, in_place=recipe.in_place)
+    return loops
+
+
+def _levels(job: Job, recipe: Recipe) -> list[Path]:
+    from pentacap.level_files import files_of, lod
+
+    index = lod(job.output / (LOOPS[0] if recipe.loop else "clip.glb"), job.output / LEVELS)
+    return [job.output / LEVELS / name for name in files_of(index)]
+
+
+_STEPS: dict[str, Callable[[Job, Recipe], list[Path]]] = {"clip": _clip, "loop": _loop, "levels": _levels}
+
+
+@lru_cache(1)
+def _plan(solving: Options) -> Plan:
+    """A worker reads the character once."""
+    return plan(**solving.values)
