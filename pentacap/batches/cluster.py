@@ -71,7 +71,7 @@ def faults_of(client: Client, work: Callable[..., str], calls: Sequence[tuple[An
     """As each call ends: its index, and what `work` returned or what befell it. Earlier calls start first."""
     futures = {client.submit(work, *call, pure=False, priority=-index): index for index, call in enumerate(calls)}
     suspects = list[int]()
-    for future in as_completed(futures):
+    for future in as_completed(futures, loop=client.loop):
         fault = _fault(future)
         future.release()  # Or Dask would do it again, should its worker die.
         if fault is None:
