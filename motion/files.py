@@ -2,13 +2,12 @@
 
 import os
 import secrets
-import signal
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from threading import current_thread, main_thread
 
 from motion.errors import PentacapError
+from motion.interrupts import uninterrupted
 
 MEGABYTE = 1 << 20
 _DRAFT = ".{}.part"
@@ -79,7 +78,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for path, draft in drafts.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(contents[path])
-        with _uninterrupted():
+        with uninterrupted():
             for path, draft in drafts.items():
                 draft.replace(path)
     except OSError as error:
@@ -88,7 +87,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             "or choose another output (-o)."
         ) from None
     finally:
-        with _uninterrupted():
+        with uninterrupted():
             for draft in drafts.values():
                 with suppress(OSError):
                     draft.unlink()
@@ -99,19 +98,3 @@ def remove_drafts(folder: Path) -> None:
     with suppress(OSError):
         for draft in folder.glob(_DRAFT.format("[0-9a-f]" * 12)):
             draft.unlink()
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C takes effect at the end. Only the main thread ever hears it."""
-    if current_thread() is not main_thread() or not callable(usual := signal.getsignal(signal.SIGINT)):
-        yield
-        return
-    heard = list[int]()
-    signal.signal(signal.SIGINT, lambda number, frame: heard.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-        if heard:
-            usual(signal.SIGINT, None)

@@ -2,18 +2,21 @@
 
 import logging
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask.config
-from distributed import Client, KilledWorker, LocalCluster, WorkerPlugin, as_completed
+from distributed import Client, KilledWorker, LocalCluster, as_completed
 from distributed.system import MEMORY_LIMIT
 
 from motion import cores
 from motion.errors import PentacapError
 from motion.files import MEGABYTE
+from motion.interrupts import uninterrupted
 
 MEMORY_OF_A_WORKER = 700 * MEGABYTE
 CONNECTING_SECONDS = 10
@@ -34,22 +37,19 @@ def workers_for(jobs: int, cores_a_job: int) -> int:
 def local_cluster(workers: int) -> Iterator[Client]:
     """Processes on loopback, which share out the cores."""
     share = str(max(cores.usable_cores() // workers, 1))
-    with (
-        _quiet(),
-        dask.config.set(_LOCAL_SETTINGS),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-            env={cores.VARIABLE: share, "OPENCV_FOR_THREADS_NUM": share},
-            plugins=[_Uninterrupted()],
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with _quiet(), dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
+        with uninterrupted(), _deaf_children():
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+                env={cores.VARIABLE: share, "OPENCV_FOR_THREADS_NUM": share},
+            )
+            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
         yield client
 
 
@@ -95,11 +95,18 @@ def _fault(future: Any) -> str | None:
         return f"The worker could not run it ({error!r:.200}). Install this version of pentacap for it."
 
 
-class _Uninterrupted(WorkerPlugin):  # type: ignore[misc]
+@contextmanager
+def _deaf_children() -> Iterator[None]:
     """Ctrl-C reaches every process of the terminal, but it is for the command to close its workers."""
-
-    def setup(self, worker: object) -> None:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would lift the mask, which threads and processes inherit.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 @contextmanager
