@@ -7,7 +7,7 @@ from pathlib import Path
 
 from calib.camera import Camera, StereoRig
 from motion.arrays import TINY, Array
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.text import plain_name
 
 
@@ -22,7 +22,7 @@ class Calibration:
 
     def pick(self, names: Sequence[str] | None = None, videos: Sequence[Path] = ()) -> tuple[Camera, Camera]:
         """The two named; else the only two, in order; else the two that the videos are named after."""
-        known = ", ".join(camera.name for camera in self.cameras)
+        known = listed([camera.name for camera in self.cameras])
         if len(self.cameras) < 2:
             raise PentacapError(f"{self.source} has {len(self.cameras)} camera(s); expected two. Calibrate a pair.")
         if names is None and len(self.cameras) == 2:

@@ -9,8 +9,8 @@ import numpy as np
 
 from calib.calibration import Calibration
 from calib.fields import EXPECTED, NO_POSE, camera_from
-from motion.errors import PentacapError
-from motion.text import read_toml
+from motion.errors import PentacapError, require_format
+from motion.toml_files import read_toml
 from motion.units import AXES, UNITS, nearest_axis
 
 FORMAT_VERSION = 1
@@ -19,9 +19,7 @@ FORMAT_VERSION = 1
 def read_toml_calibration(path: Path, lenses_only: bool = False) -> Calibration:
     document = _lowered(read_toml(path, "calibration file"))
     metadata = _lowered(document.pop("metadata", None))
-    version = metadata.get("pentacap_format", FORMAT_VERSION)
-    if str(version).strip() != str(FORMAT_VERSION):
-        raise PentacapError(f"{path} is of format {version}; this pentacap reads {FORMAT_VERSION}. Update pentacap.")
+    require_format(path, metadata.get("pentacap_format", FORMAT_VERSION), FORMAT_VERSION)
     tables = {key: _lowered(table) for key, table in (_lowered(document.get("cameras")) or document).items()}
     cameras = tuple(
         camera_from(str(table.get("name", key)), table | NO_POSE if lenses_only else table, str(path))

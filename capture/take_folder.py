@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from motion.errors import PentacapError
+from motion.errors import PentacapError, require_format
 from motion.sources import SUFFIXES
-from motion.text import read_toml
+from motion.toml_files import read_toml
 
 FORMAT_VERSION = 1
 SIDES = ("left", "right")
@@ -57,12 +57,11 @@ def read_facts(folder: Path) -> Facts:
     if not (path := folder / "take.toml").exists():
         return Facts()
     stated = {key.lower(): value for key, value in read_toml(path, "take file").items()}
-    if stated.get("format", FORMAT_VERSION) != FORMAT_VERSION:
-        raise PentacapError(f"{path} is of format {stated['format']}; this pentacap reads {FORMAT_VERSION}. Update it.")
+    require_format(path, stated.get("format", FORMAT_VERSION), FORMAT_VERSION)
     offset, colours = stated.get("offset", 0.0), stated.get("colours", [])
     if not (isinstance(offset, int | float) and math.isfinite(offset) and isinstance(colours, list)):
         raise PentacapError(f"{path} should have a number as its offset, and a list as its colours. Mend or delete it.")
-    return Facts(str(stated.get("detector", "pose")), tuple(map(str, colours)), offset)
+    return Facts(str(stated.get("detector") or "pose").strip().lower(), tuple(map(str, colours)), offset)
 
 
 def encode_facts(facts: Facts) -> bytes:

@@ -12,17 +12,19 @@ from motion.arrays import Array, length
 from motion.bvh_writer import CENTIMETRES
 from motion.errors import PentacapError
 from motion.skeleton import DEEPEST, MOST_JOINTS, Clip, Skeleton
-from motion.text import LARGEST_MOTION, read_text
-from motion.timing import check_clock
+from motion.text import LARGEST_MOTION, number, numbers_in, read_text
+from motion.timing import MOST_FRAMES, check_clock
 
 MOST_POSES = 30_000_000
 """Frames times joints."""
+MOST_IDLE_POSES = 1_000_000
+"""Of those, the ones that cost the file nothing, because a joint has no channels."""
 MISCOUNT = 2
 """Rows by which a file may differ from the number of frames that it declares."""
 
 _CHANNELS = [axis + kind for kind in ("position", "rotation") for axis in "xyz"]
 _MOTION = re.compile(
-    r"^[ \t]*MOTION\s+Frames\s*:?\s*(\d{1,12})\s+Frame[ \t]*Time\s*:?\s*(\S+)", re.IGNORECASE | re.MULTILINE
+    r"^[ \t]*MOTION\s+Frames[\s:]*+(\d{1,40})\s+Frame[ \t]*Time[\s:]*+(\S+)", re.IGNORECASE | re.MULTILINE
 )
 _WORD = re.compile(r"\b(ROOT|JOINT)\b[ \t]*([^\n{}]*)|[{}]|[^\s{}]+", re.IGNORECASE)
 
@@ -44,21 +46,29 @@ def read_bvh(path: Path) -> Clip:
         if not (start and motion):
             raise ValueError("it has no " + ("MOTION with Frames and Frame Time" if start else "HIERARCHY"))
         joints = _hierarchy(_WORD.finditer(text, start.end(), motion.start()))
-        rows = _rows(
-            text[motion.end() :], sum(len(joint.channels) for joint in joints), text.count("\n", 0, motion.end())
-        )
-        step = _number(motion[2])
+        lines = text[motion.end() :].split("\n")
+        _check_size(path, joints, int(motion[1]), sum(map(bool, map(str.strip, lines))))
+        rows = _rows(lines, sum(len(joint.channels) for joint in joints), text.count("\n", 0, motion.end()))
+        step = number(motion[2])
     except ValueError as error:
         raise PentacapError(f"{path} is not a whole BVH file: {error}. Export it again.") from None
-    if abs(len(rows) - int(motion[1])) > MISCOUNT:
-        raise PentacapError(
-            f"{path} declares {motion[1]} frames and has {len(rows)}. Copy it again or, if that is how it should be, "
-            f"write 'Frames: {len(rows)}' in it."
-        )
-    if len(rows) * len(joints) > MOST_POSES:
-        raise PentacapError(f"{path} has over {MOST_POSES:,} frames times joints, which is the limit. Split it.")
     check_clock(str(path), times := np.arange(len(rows)) * step)
     return replace(_clip(joints, times, rows), name=path.stem)
+
+
+def _check_size(path: Path, joints: list[_Joint], declared: int, frames: int) -> None:
+    if abs(frames - declared) > MISCOUNT:
+        raise PentacapError(
+            f"{path} declares {declared} frames and has {frames}. Copy it again or, if that is how it should be, "
+            f"write 'Frames: {frames}' in it."
+        )
+    if frames > MOST_FRAMES or frames * len(joints) > MOST_POSES:
+        raise PentacapError(
+            f"{path} has over {MOST_FRAMES:,} frames, or {MOST_POSES:,} frames times joints: the limits. Split it."
+        )
+    idle = sum(not joint.channels for joint in joints)
+    if idle > 0.9 * len(joints) and frames * idle > MOST_IDLE_POSES:
+        raise ValueError(f"{idle:,} of its {len(joints):,} joints have no channels")
 
 
 def _hierarchy(words: Iterator[re.Match[str]]) -> list[_Joint]:
@@ -82,9 +92,9 @@ def _hierarchy(words: Iterator[re.Match[str]]) -> list[_Joint]:
         elif keyword == "}":
             end_site, inside = False, inside if end_site else inside[:-1]
         elif keyword == "OFFSET":
-            setattr(joints[inside[-1]], "tip" if end_site else "offset", np.array(list(map(_number, take(3)))))
+            setattr(joints[inside[-1]], "tip" if end_site else "offset", np.array(list(map(number, take(3)))))
         elif keyword == "CHANNELS":
-            joints[inside[-1]].channels = channels = [name.lower() for name in take(min(int(_number(*take(1))), 9))]
+            joints[inside[-1]].channels = channels = [name.lower() for name in take(min(int(number(*take(1))), 9))]
             if unknown := [name for name in channels if name not in _CHANNELS and not name.endswith("scale")]:
                 raise ValueError(f"{unknown[0][:30]!r} is not a channel")
         elif keyword != "{" and not end_site:
@@ -94,32 +104,21 @@ def _hierarchy(words: Iterator[re.Match[str]]) -> list[_Joint]:
     return joints
 
 
-def _rows(text: str, width: int, lines_before: int) -> Array:
+def _rows(lines: list[str], width: int, lines_before: int) -> Array:
     """One frame a line. A last line that breaks off is left out."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), lines_before + 1) if line.strip()]
+    filled = [(place, line) for place, line in enumerate(lines, lines_before + 1) if line.strip()]
     rows: list[Array] = []
-    for number, line in lines:
+    for place, line in filled:
         cells = line.replace(",", ".").split()
-        if len(cells) < width and number == lines[-1][0] and rows:
+        if len(cells) < width and place == filled[-1][0] and rows:
             break
         if len(cells) != width:
-            raise ValueError(f"line {number} has {len(cells)} values for {width} channels")
+            raise ValueError(f"line {place} has {len(cells)} values for {width} channels")
         try:
-            rows.append(np.array(cells, float))
+            rows.append(numbers_in(cells))
         except ValueError:
-            rows.append(np.full(width, np.nan))
-        if not (abs(rows[-1]) < 1e12).all():
-            raise ValueError(f"line {number} holds something that is not a number")
+            raise ValueError(f"line {place} holds something that is not a number") from None
     return np.reshape(rows, (-1, width))
-
-
-def _number(word: str) -> float:
-    if (
-        not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", word.lower())
-        or abs(value := float(word.replace(",", "."))) > 1e12
-    ):
-        raise ValueError(f"{word[:30]!r} stands where a number should be")
-    return value
 
 
 def _clip(joints: list[_Joint], times: Array, rows: Array) -> Clip:

@@ -13,12 +13,11 @@ from motion.bvh_reader import read_bvh
 from motion.bvh_writer import CENTIMETRES, encode_bvh
 from motion.character import Character
 from motion.clip_tracks import tracks_of
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.gltf_reader import read_gltf
 from motion.gltf_writer import encode_glb
 from motion.measure import bone_scale
 from motion.notes import Note
-from motion.point_names import listed
 from motion.posing import with_world_axes
 from motion.skeleton import Clip
 from motion.text import plain_name
@@ -37,7 +36,7 @@ def read_clip(path: Path, name: str | None = None, option: str = "--clip") -> tu
                 f"{path} has no animation; expected a clip. `pentacap retarget --character` gives it one."
             )
         if name is None and len(names) > 1:
-            raise PentacapError(f"{path} has the clips {listed(tuple(names))}. Choose one with {option} NAME.")
+            raise PentacapError(f"{path} has the clips {listed(names)}. Choose one with {option} NAME.")
         chosen = [0] if name is None else clips_named(path, names, [name], option)
         if len(names) > 1:
             notes.append(Note(f"Of the {len(names)} clips in {path.name}, only {names[chosen[0]]} is written."))
@@ -61,8 +60,7 @@ def clips_named(path: Path, names: list[str], wanted: Sequence[str], option: str
         alike = [index for index, each in enumerate(names) if plain_name(each) == plain_name(name)]
         if name not in names and len(alike) != 1:
             raise PentacapError(
-                f"{path} has no clip {name!r}, but the clips {listed(tuple(names), 100)}. "
-                f"Choose one with {option} NAME."
+                f"{path} has no clip {name!r}, but the clips {listed(names, 100)}. Choose one with {option} NAME."
             )
         chosen.append(names.index(name) if name in names else alike[0])
     return list(dict.fromkeys(chosen))

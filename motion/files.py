@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from motion.errors import PentacapError
+from motion.errors import PentacapError, with_article
 from motion.interrupts import uninterrupted
 
 MEGABYTE = 1 << 20
@@ -20,7 +20,7 @@ def require_file(path: Path, kind: str) -> None:
         found = "is a folder" if path.is_dir() else "is not a plain file" if path.exists() else "does not exist"
     except OSError as error:
         found = f"cannot be read ({error.strerror})"
-    raise PentacapError(f"{path} {found}; expected a {kind}. Check the path.")
+    raise PentacapError(f"{path} {found}; expected {with_article(kind)}. Check the path.")
 
 
 def read_bytes(path: Path, kind: str, limit: int) -> bytes:
@@ -28,11 +28,11 @@ def read_bytes(path: Path, kind: str, limit: int) -> bytes:
     size = path.stat().st_size
     if size > limit:
         raise PentacapError(
-            f"{path} is {size / MEGABYTE:.0f} MB; a {kind} may be {limit // MEGABYTE} MB at most. "
+            f"{path} is {size / MEGABYTE:.0f} MB; {with_article(kind)} may be {limit // MEGABYTE} MB at most. "
             "Check the path, or split the file."
         )
     if size == 0:
-        raise PentacapError(f"{path} is empty; expected a {kind}. Save or copy it again.")
+        raise PentacapError(f"{path} is empty; expected {with_article(kind)}. Save or copy it again.")
     try:
         return path.read_bytes()
     except OSError as error:

@@ -22,21 +22,22 @@ def read_animation(
 ) -> Clip:
     """Evenly spaced frames, the animation's own if it has such; or, if not `even`, its own keys wherever they lie."""
     animation = document.item("animations", index)
-    channels = [
-        (joint_of_node[target["node"]], target["path"], animation["samplers"][channel["sampler"]])
+    channels = {
+        (joint_of_node[target["node"]], target["path"]): animation["samplers"][channel["sampler"]]
         for channel in animation["channels"]
         if (target := channel["target"]).get("node") in joint_of_node
         and target["path"] in ("translation", "rotation", "scale")
-    ]
-    keys = {key: document.floats(key)[:, 0] for key in {sampler["input"] for *_, sampler in channels}}
+    }
+    samplers = list(channels.values())
+    keys = {key: document.floats(key)[:, 0] for key in {sampler["input"] for sampler in samplers}}
     times = np.unique(np.concatenate([*keys.values()] or [np.zeros(1)]).round(5))
     if np.ptp(times) > LONGEST_TAKE:
         raise ValueError(f"an animation lasts {np.ptp(times):g} s")
-    samplers = [sampler for *_, sampler in channels]
-    clip = Clip.at_rest(skeleton, _even(times) if even else _linear_keys(document, samplers, keys))
-    document.spend(10 * len(clip.times) * len(skeleton.names))
+    frames = _even(times) if even else _linear_keys(document, samplers, keys)
+    document.spend(10 * len(frames) * len(skeleton.names))
+    clip = Clip.at_rest(skeleton, frames)
     paths = {"translation": clip.translations.copy(), "rotation": clip.rotations.copy(), "scale": clip.scales.copy()}
-    for joint, path, sampler in channels:
+    for (joint, path), sampler in channels.items():
         values, kind = document.floats(sampler["output"]), sampler.get("interpolation", "LINEAR")
         paths[path][:, joint] = _sampled(keys[sampler["input"]], values, kind, clip.times)
     if not (length(paths["rotation"]) > 1e-6).all():

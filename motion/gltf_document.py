@@ -18,6 +18,10 @@ from motion.text import decoded
 LARGEST_MODEL = 1000 * MEGABYTE
 MOST_VALUES = 200_000_000
 """Numbers taken from one file in all. Accessors may overlap, so the file's size does not bound them."""
+VALUES_OF_ANY_FILE, VALUES_A_BYTE = 30_000_000, 50
+"""Instances and sparse keys unfold to more than is stored, but a few lines must not fill the memory."""
+MOST_UNSTORED = 200_000
+"""Rows of an accessor with no buffer view, unless the file has more bytes than that."""
 COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 
 _DTYPES = {code: np.dtype(name) for name, code in COMPONENT_TYPES.items()}
@@ -27,8 +31,8 @@ class Document:
     """What a malformed file raises here is one of MALFORMED."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._values_read = path, 0
         data = read_bytes(path, "glTF, GLB or VRM file", LARGEST_MODEL)
+        self.path, self._size, self._values_read, self._files = path, len(data), 0, dict[Path, bytes]()
         chunks = self._chunks(data) if data.startswith(b"glTF") else [data]
         text = decoded(chunks[0]).strip("\0 \t\r\n\ufeff")
         if not text.startswith("{"):
@@ -55,8 +59,10 @@ class Document:
         """An accessor, (count, width). Normalised integers become floats."""
         accessor = self.item("accessors", index)
         dtype, shape = _DTYPES[accessor["componentType"]], (accessor["count"], WIDTHS[accessor["type"]])
-        self.spend(shape[0] * shape[1])
+        if "bufferView" not in accessor and shape[0] > max(self._size, MOST_UNSTORED):
+            raise ValueError(f"accessor {index} counts {shape[0]:,} values, and stores none")
         values = self._stored(accessor, dtype, shape) if "bufferView" in accessor else np.zeros(shape, dtype)
+        self.spend(values.size)
         if sparse := accessor.get("sparse"):
             rows = self._stored(sparse["indices"], _DTYPES[sparse["indices"]["componentType"]], (sparse["count"], 1))
             values[rows[:, 0]] = self._stored(sparse["values"], dtype, (sparse["count"], shape[1]))
@@ -69,8 +75,11 @@ class Document:
 
     def spend(self, values: int) -> None:
         self._values_read += max(values, 0)
-        if self._values_read > MOST_VALUES:
-            raise PentacapError(f"{self.path} holds over {MOST_VALUES:,} numbers, which is the limit. Simplify it.")
+        if self._values_read > (most := min(VALUES_OF_ANY_FILE + VALUES_A_BYTE * self._size, MOST_VALUES)):
+            raise PentacapError(
+                f"{self.path} unfolds to over {most:,} numbers, which is the limit for a file of its size. "
+                "Export it with fewer instances, or shorter clips."
+            )
 
     def view(self, index: int) -> memoryview:
         view = self.item("bufferViews", index)
@@ -89,14 +98,16 @@ class Document:
             raise PentacapError(
                 f"{self.path} refers to {uri[:80]!r}, which is outside its folder. Export it as one GLB file."
             )
-        return read_bytes(file, f"file that {self.path.name} needs beside it", LARGEST_MODEL)
+        if file not in self._files:
+            self._files[file] = read_bytes(file, f"file that {self.path.name} needs beside it", LARGEST_MODEL)
+            self._size += len(self._files[file])
+        return self._files[file]
 
     def _stored(self, place: Json, dtype: np.dtype[Any], shape: tuple[int, int]) -> Array:
         stride = self.item("bufferViews", place["bufferView"]).get("byteStride") or dtype.itemsize * shape[1]
         data, start = self.view(place["bufferView"]), place.get("byteOffset", 0)
-        if min(start, stride, shape[0] - 1) < 0 or start + stride * (shape[0] - 1) + dtype.itemsize * shape[1] > len(
-            data
-        ):
+        end = start + stride * (shape[0] - 1) + dtype.itemsize * shape[1]
+        if min(start, stride - 1, shape[0] - 1) < 0 or end > len(data):
             raise ValueError("an accessor counts more than its buffer view holds")
         return np.ndarray(shape, dtype, data, start, (stride, dtype.itemsize)).copy()
 

@@ -1,6 +1,6 @@
 """Characters from glTF, GLB and VRM files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -46,7 +46,7 @@ def clip_names(path: Path) -> list[str]:
 
 def _character(document: Document, choose: Callable[[list[str]], list[int]] | None, even: bool) -> Character:
     parents = _scene(document)
-    joint_of_node = {node: joint for joint, node in enumerate(node for node in parents if _is_joint(document, node))}
+    joint_of_node = {node: joint for joint, node in enumerate(_joint_nodes(document, parents))}
     transforms = [_transform(document.item("nodes", node)) for node in joint_of_node]
     translations, rotations, scales = (np.array(each) for each in zip(*transforms, strict=True))
     skeleton = Skeleton(
@@ -128,11 +128,11 @@ def _scene(document: Document) -> dict[int, int]:
     return found
 
 
-def _is_joint(document: Document, index: int) -> bool:
+def _joint_nodes(document: Document, nodes: Iterable[int]) -> list[int]:
     """All but a node that only holds a skinned mesh, whose place glTF ignores."""
-    node = document.item("nodes", index)
-    holds_skin = "skin" in node and not node.get("children")
-    return not holds_skin or any(index in skin["joints"] for skin in document.all("skins"))
+    bound = {joint for skin in document.all("skins") for joint in skin["joints"]}
+    stated = {index: document.item("nodes", index) for index in nodes}
+    return [index for index, node in stated.items() if "skin" not in node or node.get("children") or index in bound]
 
 
 def _transform(node: Json) -> tuple[Array, Array, Array]:

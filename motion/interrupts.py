@@ -1,22 +1,40 @@
-"""Ctrl-C, put off until it can do no harm."""
+"""Ctrl-C, which only the main thread ever hears."""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from threading import current_thread, main_thread
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Ctrl-C takes effect at the end. Only the main thread ever hears it."""
-    if current_thread() is not main_thread() or not callable(usual := signal.getsignal(signal.SIGINT)):
+    """Ctrl-C takes effect at the end."""
+    heard = list[bool]()
+    try:
+        with _handling(signal.SIGINT, lambda: heard.append(True)):
+            yield
+    finally:
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
+def termination_as_interrupt() -> AbstractContextManager[None]:
+    """So that `kill`, or a shutdown, also closes a recording and leaves no draft."""
+
+    def interrupt() -> None:
+        handler = signal.getsignal(signal.SIGINT)  # A shell has it ignored in a job that runs in the background.
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, None)
+
+    return _handling(signal.SIGTERM, interrupt)
+
+
+@contextmanager
+def _handling(number: int, handler: Callable[[], None]) -> Iterator[None]:
+    if current_thread() is not main_thread() or (usual := signal.getsignal(number)) is None:
         yield
         return
-    heard = list[int]()
-    signal.signal(signal.SIGINT, lambda number, frame: heard.append(number))
+    signal.signal(number, lambda *_: handler())
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
-        if heard:
-            usual(signal.SIGINT, None)
+        signal.signal(number, usual)

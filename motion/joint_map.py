@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.humanoid import JOINTS
 from motion.joint_names import VRM_BONES
-from motion.point_names import listed
 from motion.skeleton import Skeleton
-from motion.text import plain_name, read_toml_table
+from motion.text import plain_name
+from motion.toml_files import read_toml_table
 
 _STANDARD = {plain_name(name): joint for name, joint in (VRM_BONES | dict(zip(JOINTS, JOINTS, strict=True))).items()}
 

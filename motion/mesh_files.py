@@ -10,12 +10,11 @@ import numpy as np
 from motion.arrays import Y
 from motion.bind_pose import turned_and_scaled
 from motion.character import Character
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.files import require_file
 from motion.gltf_reader import read_gltf
 from motion.inventor.reader import read_inventor
 from motion.obj_reader import read_obj
-from motion.point_names import listed
 from motion.polygons import MOST_TRIANGLES
 from motion.scan_reader import read_ply, read_stl
 from motion.units import axis_named, metres, upright

@@ -15,6 +15,7 @@ from motion.polygons import polygon_mesh
 from motion.scenery import LARGEST_MESH, MOST_PIECES, Scenery
 from motion.text import LARGEST_SETTINGS, numbers_in, read_text
 
+MOST_LIBRARIES = 500
 _TEXTURE_OPTIONS = re.compile(r"^(?:-[a-z]+(?:\s+(?:on|off|[-+.\d]+)(?=\s))*\s+)*")
 
 
@@ -33,7 +34,7 @@ def read_obj(path: Path) -> Character:
 
 
 def _read(path: Path) -> Character:
-    scenery, materials = Scenery(path), dict[str, int]()
+    scenery, libraries, materials = Scenery(path), dict[str, None](), dict[str, int]()
     rows: dict[str, list[str]] = {"v": [], "vt": [], "vn": []}
     pieces: defaultdict[tuple[str, str], _Faces] = defaultdict(_Faces)
     thing, group, material = path.stem, "", ""
@@ -51,13 +52,14 @@ def _read(path: Path) -> Character:
             group = "" if rest in ("default", "off", "(null)") else rest
         elif keyword == "usemtl":
             material = rest
-        elif keyword == "mtllib" and len(materials) < MOST_PIECES:
-            for name in re.split(r"(?i)(?<=\.mtl)\s+", rest)[:10]:
-                materials |= _materials(scenery, name.strip('"'))
+        elif keyword == "mtllib":
+            libraries |= dict.fromkeys(re.split(r"(?i)(?<=\.mtl)\s+", rest))
         elif keyword in ("l", "p", "curv", "surf"):
             scenery.leave_out("points, lines and curves")
-    if len(pieces) > MOST_PIECES:
-        raise ValueError(f"it has {len(pieces):,} groups and materials, and {MOST_PIECES:,} is the limit")
+        if len(pieces) > MOST_PIECES or len(libraries) > MOST_LIBRARIES:
+            raise ValueError(f"it has over {MOST_PIECES:,} groups and materials, or {MOST_LIBRARIES} MTL files")
+    for name in libraries:
+        materials |= _materials(scenery, name.strip('"'))
     tables = [_table(rows[keyword], keyword, widths) for keyword, widths in (("v", (6, 3)), ("vt", (2,)), ("vn", (3,)))]
     for (name, material), faces in pieces.items():
         if faces.corners:

@@ -6,7 +6,7 @@ import numpy as np
 
 from motion.arrays import Array
 from motion.body import Body
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.notes import Note
 from motion.text import plain_name
 from motion.tracks import FIVE_POINTS, HINTS, SIDES, Tracks, both
@@ -84,10 +84,6 @@ def require_five(points: Mapping[str, Array], names: tuple[str, ...], source: st
             f"{source} lacks {', '.join(missing)}; it has {listed(names)}. Give those names in the file, or say what "
             f"stands for each, as in --point {missing[0]}=NAME (or NAME+NAME for the middle of two)."
         )
-
-
-def listed(names: tuple[str, ...], most: int = 60) -> str:
-    return ", ".join(name[:40] for name in names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def _head_over(points: Mapping[str, Array]) -> Array:

@@ -9,6 +9,8 @@ from motion.errors import PentacapError
 
 LONGEST_TAKE = 4 * 3600.0
 MOST_FRAMES = 2_000_000
+MOST_MISSING = 10_000
+"""Frames that may be made up, beyond ten for each that is there."""
 SLOWEST_RATE, FASTEST_RATE = 2.0, 2000.0
 EVEN_WITHIN = 0.26
 """Of a step. Times rounded to a millisecond at 240 Hz are still even."""
@@ -49,6 +51,12 @@ def check_clock(source: str, times: Array) -> None:
         raise PentacapError(
             f"{source} spans {seconds:g} s; a take may have {LONGEST_TAKE / 3600:g} hours and {MOST_FRAMES:,} frames "
             "at most. Look for a stray time, or split the take."
+        )
+    if seconds / step > 10 * len(times) + MOST_MISSING:
+        row = np.diff(times).argmax()
+        raise PentacapError(
+            f"{source} has no rows for most of its span, as from {times[row]:g} to {times[row + 1]:g} s; expected one "
+            "take. Look for a stray time, or save each take in a file of its own."
         )
 
 

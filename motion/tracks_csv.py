@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from motion.errors import PentacapError
-from motion.tables import Table, encode_csv, find_table
+from motion.tables import Table, encode_csv, find_table, refuse_thousands_marks
 from motion.text import LARGEST_MOTION, plain_name, read_text
 from motion.timing import in_order
 from motion.tracks import FIVE_POINTS, HINTS, Tracks
@@ -50,6 +50,7 @@ def read_csv(path: Path) -> Tracks:
     values, lines = table.numbers([clock, *wanted], len(header), table.header_line + 1)
     times, values = in_order(path, values[:, 0] * seconds, values[:, 1:], lines)
     positions = values[:, : 3 * len(names)].reshape(len(times), -1, 3)
+    refuse_thousands_marks(path, positions)
     confidence = np.ones(positions.shape[:2])
     confidence[:, [names.index(name) for name in rated]] = np.nan_to_num(values[:, 3 * len(names) :], nan=1.0)
     if not (confidence.min(initial=1) >= 0 and confidence.max(initial=1) <= 1):

@@ -1,11 +1,12 @@
 """TRC marker files, as OpenSim, Pose2Sim and OpenCap write them."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from motion.errors import PentacapError
-from motion.tables import Table, find_table
+from motion.tables import Table, find_table, refuse_thousands_marks
 from motion.text import LARGEST_MOTION, plain_name, read_text
 from motion.timing import in_order
 from motion.tracks import Tracks
@@ -20,7 +21,7 @@ def read_trc(path: Path) -> tuple[Tracks, float | None]:
         raise PentacapError(f"{path} has no row that starts with Frame# and Time, as a TRC file has. Export it again.")
     names = tuple(name for name in table.cells(table.header_line)[2:] if name)
     if not names or len(set(names)) < len(names):
-        found = f"two markers named {next(n for n in names if names.count(n) > 1)!r}" if names else "no markers"
+        found = f"two markers named {Counter(names).most_common(1)[0][0]!r}" if names else "no markers"
         raise PentacapError(f"{path} has {found}; expected a name for each. Mend its fourth row.")
     below = range(table.header_line + 1, min(table.header_line + 5, len(table.lines)))
     first = next((line + 1 for line in below if "x1" in map(plain_name, table.cells(line))), table.header_line + 1)
@@ -33,6 +34,7 @@ def read_trc(path: Path) -> tuple[Tracks, float | None]:
         times = by_frame if not np.ptp(np.nan_to_num(times)) or abs(by_frame - times).max() <= 0.011 else times
     positions = values[:, 2:].reshape(len(values), len(names), 3)
     positions[~positions.any(2) | ~np.isfinite(positions).all(2)] = np.nan  # Vicon writes a lost marker as 0, 0, 0.
+    refuse_thousands_marks(path, positions)
     times, positions = in_order(path, times, positions, lines)
     return Tracks(times, names, positions), UNITS.get(facts.get("units", "").lower())
 

@@ -14,11 +14,10 @@ from lod.crowd.posing import Crowd
 from lod.skinned import Skinned
 from motion.arrays import Array, length
 from motion.character import Character
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.files import write_files
 from motion.gltf_reader import clip_names
 from motion.notes import Note
-from motion.point_names import listed
 from motion.progress import Progress, silent
 from motion.text import plain_name
 from pentacap.level_files import FULL, read_levels

@@ -14,7 +14,7 @@ from lod.pipeline import AFFINE_METHODS, Level
 from lod.skinned import Skinned
 from motion.arrays import Array
 from motion.character import Character
-from motion.errors import PentacapError
+from motion.errors import PentacapError, require_format
 from motion.files import MEGABYTE, protect, require_folder, write_files
 from motion.gltf_document import MALFORMED
 from motion.gltf_writer import encode_glb
@@ -73,8 +73,7 @@ def read_levels(folder: Path) -> tuple[str, Character, list[Skinned], Array]:
     text = read_text(folder / INDEX, "list of levels", 20 * MEGABYTE)
     try:
         index = json.loads(text)
-        if index["format"] != FORMAT:
-            raise PentacapError(f"{folder / INDEX} has format {index['format']}; expected {FORMAT}. Upgrade pentacap.")
+        require_format(folder / INDEX, index["format"], FORMAT)
         name, files = str(index["name"]), [folder / Path(level["file"]).name for level in index["levels"][:100]]
         limits = np.array([[clip["pixels"] for clip in level["clips"]] for level in index["levels"][:100]], float).T
     except MALFORMED as error:

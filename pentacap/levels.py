@@ -13,10 +13,9 @@ from lod.skinned import Skinned
 from motion.arrays import Array
 from motion.character import Character
 from motion.clip_files import clips_named
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.gltf_reader import read_gltf
 from motion.notes import Note
-from motion.point_names import listed
 from motion.progress import Progress, silent
 
 MOST_MOVING_JOINTS = 1000

@@ -10,12 +10,11 @@ from motion.arrays import LEVEL, Y
 from motion.bind_pose import in_bind_pose, turned_and_scaled
 from motion.character import Character
 from motion.clip_files import read_clip
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.files import protect, require_folder, same_file, write_files
 from motion.gltf_reader import read_gltf
 from motion.gltf_writer import encode_glb
 from motion.notes import Note
-from motion.point_names import listed
 from motion.skeleton import Skeleton
 from motion.units import UNITS, nearest_axis, unit_name
 from pentacap.takes import AnyPath

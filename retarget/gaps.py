@@ -43,6 +43,19 @@ def distance_into_gap(tracks: Tracks, name: str, times: Array) -> Array:
     return np.where(is_long, np.minimum(since, until), 0.0)
 
 
+def with_empty_rows(tracks: Tracks) -> Tracks:
+    """Where a recorder paused. A spline with no sample for a minute has nothing to hold it."""
+    times, step = tracks.times, tracks.step
+    pauses = np.flatnonzero(np.diff(times) > max(LONGEST_BRIDGE, 2.5 * step))
+    added = [np.arange(times[row] + step, times[row + 1] - step / 2, step) for row in pauses]
+    if not added:
+        return tracks
+    rows = np.repeat(pauses + 1, list(map(len, added)))
+    confidence = None if tracks.confidence is None else np.insert(tracks.confidence, rows, 0, 0)
+    positions = np.insert(tracks.positions, rows, np.nan, 0)
+    return Tracks(np.insert(times, rows, np.concatenate(added)), tracks.names, positions, confidence)
+
+
 def carried(tracks: Tracks, name: str, times: Array) -> Array:
     """(T, 3): a point carried along with the rest of the body while it is unseen."""
     carrier = tracks["Head"] if name != "Head" else tracks.middle("Foot") * LEVEL

@@ -11,10 +11,9 @@ from motion.anatomy import ESSENTIAL, find_joints
 from motion.arrays import TINY, Array, X, Y, Z, length, unit
 from motion.body import Body
 from motion.character import Character
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.humanoid import JOINTS, OUTWARD, PARENTS, SPINE, humanoid, humanoid_from
 from motion.joint_names import VRM_BONES
-from motion.point_names import listed
 from motion.posing import posed, turns_from_rest
 from motion.rotations import between, from_up_and_left
 from motion.skeleton import Clip, Skeleton

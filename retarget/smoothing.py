@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from motion.arrays import TINY, Array, blur, dot, length, typical
 from motion.tracks import Tracks, both
 from retarget.contacts import planted
-from retarget.gaps import carried, in_long_gap, presence
+from retarget.gaps import carried, in_long_gap, presence, with_empty_rows
 from retarget.models import BASIC, Model
 from retarget.noise import NOISE_STEP, noise
 from retarget.spline import ACCELERATION, JERK, VELOCITY, SplineFitter
@@ -40,6 +40,7 @@ def fit_splines(tracks: Tracks, times: Array, *, smoothing: float = 1.0, model: 
 
     `smoothing` multiplies the time over which a spline smooths, which is otherwise chosen from the noise.
     """
+    tracks = with_empty_rows(tracks)
     fitter = SplineFitter(tracks.times)
     positions = np.full((len(times), len(tracks.names), 3), np.nan)
     contacts, noises = np.zeros((len(times), 2), bool), noise(tracks)

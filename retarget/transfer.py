@@ -9,9 +9,8 @@ import numpy as np
 
 from motion.arrays import LEVEL, TINY, Y, dot, length, unit
 from motion.character import Character
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.humanoid import JOINTS
-from motion.point_names import listed
 from motion.posing import posed, turns_from_rest, with_world_axes
 from motion.skeleton import Clip, Skeleton
 from motion.text import plain_name

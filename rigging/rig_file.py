@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from motion.character import Character
-from motion.errors import PentacapError
+from motion.errors import PentacapError, require_format
 from motion.files import MEGABYTE
 from motion.mesh_files import read_mesh
-from motion.text import read_toml
+from motion.toml_files import read_toml
 from rigging.editing.freedoms import with_axes, with_kind, with_limits
 from rigging.editing.keyframes import on_a_frame, with_keys
 from rigging.editing.pose import with_value
@@ -69,8 +69,7 @@ def read_rig(path: Path) -> tuple[Rig, MeshSource | None]:
     stated = read_toml(path, "rig file", LARGEST_RIG)
     try:
         stated = _fields(stated, "format binding mesh root joint key")
-        if stated["format"] != FORMAT:
-            raise PentacapError(f"Its format is {stated['format']!r:.20}; expected {FORMAT}. Update pentacap.")
+        require_format("It", stated["format"], FORMAT)
         return _rig(stated), _source(stated["mesh"], path.parent) if "mesh" in stated else None
     except PentacapError as error:
         fault = str(error)

@@ -65,7 +65,7 @@ def corner_count(node: Node) -> float:
     """Roughly, without building it. A count of -1, which takes all the points there are, is checked when built."""
     if node.kind in SOLIDS:
         return {"cube": 24, "sphere": 2 * AROUND**2}.get(node.kind, 12 * AROUND)
-    grid = abs(4 * node.number("verticesperrow", 0) * node.number("verticespercolumn", 0))
+    grid = 4 * max(node.number("verticesperrow", 1), 1) * max(node.number("verticespercolumn", 1), 1)
     return len(node.rows("coordindex", 1)) + abs(node.rows("numvertices", 1)).sum() + grid
 
 

@@ -11,11 +11,11 @@ from motion.text import numbers_in
 
 DEEPEST, MOST_NODES = 100, 200_000
 
-_STRING = r'"(?:[^"\\]|\\.)*+"'
+_STRING = r'"(?:[^"\\]|\\.)*+"?'
 _STRING_OR_COMMENT = re.compile(rf"({_STRING})|#[^\n]*", re.DOTALL)
-_NUMBERS = r"[-+.]*+\d[-+.\w]*+(?:[\s,]++[-+.]*+\d[-+.\w]*+)*+"
+_NUMBERS = r"[-+.]{0,2}\d[-+.\w]*+(?:[\s,]++[-+.]{0,2}\d[-+.\w]*+)*+"
 _TOKEN = re.compile(rf'[\s,]*+({_STRING}|{_NUMBERS}|[^\s,{{}}\[\]()|=~."]++|.|$)', re.DOTALL)
-_IS_NUMBER = re.compile(r"[-+.]*\d").match
+_IS_NUMBER = re.compile(r"[-+.]{0,2}\d").match
 
 
 @dataclass(eq=False)
@@ -60,7 +60,7 @@ class _Parser:
 
     def take(self) -> str:
         token, self.next = self.next, next(self._tokens, "")
-        if token in ("", '"'):
+        if not token:
             raise ValueError("it ends in the middle of a node or a string")
         return token
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from capture.take_folder import VIDEOS, is_take
-from motion.errors import PentacapError
+from motion.errors import PentacapError, listed
 from motion.files import require_folder
 from motion.notes import Note
-from motion.point_names import listed
 from motion.sources import holds_tracks
 
 INDEX = "index.html"
@@ -41,7 +40,7 @@ def find_jobs(library: Path, output: Path) -> tuple[list[Job], list[Note]]:
             names = {file: place / name for file, name in _named(_track_files(files), folders).items()}
             strays += [(place / file.name).as_posix() for file in files if file.suffix.lower() in VIDEOS]
         jobs += [Job(name.as_posix(), source, output / name, source == folder) for source, name in names.items()]
-    notes = [Note(f"Videos in no take folder were passed over: {listed(tuple(strays), 5)}.", True)] * bool(strays)
+    notes = [Note(f"Videos in no take folder were passed over: {listed(strays, 5)}.", True)] * bool(strays)
     if library.is_relative_to(output) and any(job.output.is_relative_to(library) for job in jobs):
         raise PentacapError(f"Results in {output} would land among the takes of {library}. Choose another output (-o).")
     if not jobs:

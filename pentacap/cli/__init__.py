@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from motion.errors import PentacapError
+from motion.interrupts import termination_as_interrupt
 from pentacap import __version__
 from pentacap.cli import batches, calibrating, clips, crowds, live, rigs
 
@@ -12,9 +13,17 @@ from pentacap.cli import batches, calibrating, clips, crowds, live, rigs
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with termination_as_interrupt():
+                return super().invoke(ctx)
         except PentacapError as error:
-            raise click.ClickException(str(error)) from None
+            message = str(error)
+        except MemoryError:
+            message = "The computer ran out of memory. Close other programs, or give a shorter take or a simpler mesh."
+        except OSError as error:
+            if error.filename is None:
+                raise
+            message = f"{error.filename!s:.300} cannot be used ({error.strerror}). Check the path and its permissions."
+        raise click.ClickException(message)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from motion.arrays import Y, dot, ease
-from motion.errors import PentacapError
-from motion.point_names import listed
+from motion.errors import PentacapError, listed
 from motion.rotations import about
 from motion.skeleton import Clip
 from retarget.editing.timing import at_speed, curves, with_curves
