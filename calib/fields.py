@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from calib.camera import Camera
 from motion.arrays import Array
 from motion.errors import PentacapError
+from motion.text import LARGEST_NUMBER
 
 DISTORTION_COUNTS = (4, 5, 8, 12, 14)
 LARGEST_SIDE = 32768
@@ -36,7 +37,7 @@ def camera_from(name: str, fields: Mapping[str, Any], source: str) -> Camera:
             values = np.array(fields[key], float).ravel()
         except (KeyError, TypeError, ValueError, OverflowError):
             raise refuse(key) from None
-        if len(values) not in EXPECTED[key][0] or not np.isfinite(values).all():
+        if len(values) not in EXPECTED[key][0] or not (abs(values) < LARGEST_NUMBER).all():
             raise refuse(key)
         return values
 

@@ -9,6 +9,7 @@ from calib.calibration import Calibration
 from calib.fields import NO_POSE, camera_from
 from calib.opencv_format import Stored
 from motion.errors import PentacapError
+from motion.text import LARGEST_NUMBER, numbers_in
 
 MODELS = {"plumb_bob": False, "rational_polynomial": False, "equidistant": True, "fisheye": True}
 """And whether each is OpenCV's fisheye model."""
@@ -38,9 +39,11 @@ def from_ros(files: Mapping[str, Stored], source: str, lenses_only: bool) -> Cal
             name, fields | NO_POSE | {"rotation": stored.get("rectificationmatrix", [0, 0, 0])}, source
         )
         try:
-            projection = np.array(stored["projectionmatrix"], float).reshape(3, 4)
+            projection = numbers_in(stored["projectionmatrix"]).reshape(3, 4)
             shift = np.zeros(3) if lenses_only else np.linalg.solve(projection[:, :3], projection[:, 3])
-        except (TypeError, ValueError):
+            if not (abs(shift) < LARGEST_NUMBER).all():
+                raise ValueError
+        except (LookupError, TypeError, ValueError):
             raise PentacapError(f"{source}: {name} has no sound 3 x 4 projection_matrix. Export it again.") from None
         cameras.append(
             replace(camera, rotation=camera.rotation.inv(), translation=camera.rotation.apply(shift, inverse=True))

@@ -81,7 +81,7 @@ def _hierarchy(words: Iterator[re.Match[str]]) -> list[_Joint]:
     for word in words:
         keyword = (word[1] or word[0]).upper()
         if keyword in ("ROOT", "JOINT") and not end_site:
-            joints.append(_Joint(word[2].strip() or f"joint_{len(joints)}", inside[-1] if inside else -1))
+            joints.append(_Joint((word[2] or "").strip() or f"joint_{len(joints)}", inside[-1] if inside else -1))
             inside.append(len(joints) - 1)
             if len(inside) > DEEPEST or len(joints) > MOST_JOINTS:
                 raise ValueError(f"it has over {MOST_JOINTS:,} joints, or nests them over {DEEPEST} deep")

@@ -1,5 +1,6 @@
 """PLY and STL files, through trimesh. It believes what a header says, so that is checked first."""
 
+import logging
 import re
 from io import BytesIO
 from pathlib import Path
@@ -16,6 +17,8 @@ from motion.scenery import LARGEST_MESH, Scenery
 from motion.text import plain_text
 
 STL_HEADER, STL_TRIANGLE = 84, 50
+
+logging.getLogger("trimesh").addHandler(logging.NullHandler())  # It logs tracebacks of what it then does without.
 
 
 def read_stl(path: Path) -> Character:

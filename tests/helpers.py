@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,3 +36,9 @@ def aligned_distance(found, truth):
     """After the rigid motion that best lays one set of points on the other."""
     found, truth = (points.reshape(-1, 3) - points.reshape(-1, 3).mean(0) for points in (found, truth))
     return distance(Rotation.align_vectors(truth, found)[0].apply(found), truth)
+
+
+def example(page, heading):
+    """The first block of code under a heading of the docs."""
+    below = (ROOT / "docs" / page).read_text().partition(f"# {heading}\n")[2]
+    return re.search(r"```\w+\n(.*?)```", below, re.DOTALL)[1]

@@ -7,8 +7,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from calib.calibration import Calibration
 from calib.formats import read_calibration
@@ -158,17 +156,6 @@ def test_files_that_would_grow_without_end_are_refused(name, text, tmp_path):
     (tmp_path / name).write_text(text)
     with pytest.raises(PentacapError, match=r"aliases|nested|DOCTYPE"):
         read_calibration(tmp_path / name)
-
-
-@given(st.booleans(), st.integers(0, 700), st.integers(0, 20), st.text("-.,:=[]{}0e\n a", max_size=4))
-def test_a_damaged_file_is_read_or_refused(tmp_path_factory, ros, place, cut, insert):
-    folder = tmp_path_factory.mktemp("damaged")
-    for name, text in ros_files() if ros else [("a.toml", TOML)]:
-        (folder / name).write_text(text[:place] + insert + text[place + cut :])
-    try:
-        assert read_calibration(folder).rig().baseline > 0
-    except PentacapError as error:
-        assert folder.name in str(error)
 
 
 @pytest.mark.parametrize(

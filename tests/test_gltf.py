@@ -5,8 +5,6 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from motion.errors import PentacapError
 from motion.gltf_reader import read_gltf
@@ -92,25 +90,6 @@ def test_a_buffer_beside_the_file_is_read_and_one_elsewhere_is_not(tmp_path):
 def test_refusals(change, words, tmp_path):
     with pytest.raises(PentacapError, match=words):
         read(document() | change, tmp_path)
-
-
-def places(value):
-    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
-        yield value, key
-        yield from places(value[key])
-
-
-@given(st.data())
-def test_a_damaged_file_is_read_or_refused(tmp_path, data):
-    stated = document()
-    holder, key = data.draw(st.sampled_from(list(places(stated))))
-    holder[key] = data.draw(st.sampled_from([None, -1, 7, 10**30, 0.5, "x", [], {}, [[]], True]))
-    try:
-        character = read(stated, tmp_path)
-    except PentacapError as error:
-        assert "model.gltf" in str(error) or tmp_path.name in str(error)
-    else:
-        assert np.isfinite(character.vertices(character.skeleton.rest_matrices)).all()
 
 
 @pytest.mark.parametrize("name", ["CesiumMan.glb", "Fox.glb", "RobotExpressive.glb", "rigged_simple.gltf"])

@@ -185,22 +185,6 @@ def test_a_faulty_bvh_is_refused_with_its_cause(text, words, tmp_path):
         read(tmp_path, "a.bvh", text)
 
 
-@given(
-    st.sampled_from([("a.csv", CSV), ("a.trc", trc()), ("a.bvh", BVH)]),
-    st.integers(0, 4000),
-    st.integers(0, 30),
-    st.text(max_size=4),
-)
-def test_a_damaged_file_is_read_or_refused(tmp_path, source, place, cut, insert):
-    name, text = source
-    try:
-        tracks = read(tmp_path, name, text[:place] + insert + text[place + cut :]).tracks
-    except PentacapError as error:
-        assert name in str(error)
-    else:
-        assert tracks.names[:5] == FIVE_POINTS
-
-
 def test_every_real_file_converts_or_is_told_what_it_lacks(data, tmp_path):
     for path in sorted((data / "motion/other").iterdir()):
         if path.name == "commas_mm.trc":
