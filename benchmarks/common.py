@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,18 +23,27 @@ class Cost:
     megabytes: float
 
 
-def cost_of(*command: object) -> Cost:
+# A child's peak memory starts at its parent's, so a small process stands between.
+_STOPWATCH = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, ending, usage = os.wait4(child.pid, 0)
+print(os.waitstatus_to_exitcode(ending), time.perf_counter() - start, usage.ru_maxrss / 1024)
+"""
+
+
+def cost_of(*command: object, status: int = 0) -> Cost:
     """Of a whole process. Linux only."""
-    start = time.perf_counter()
-    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"This failed: {' '.join(map(str, command))}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    words = list(map(str, command))
+    ended, seconds, megabytes = map(float, subprocess.check_output([sys.executable, "-c", _STOPWATCH, *words]).split())
+    if ended != status:
+        sys.exit(f"This failed: {' '.join(words)}")
+    return Cost(seconds, megabytes)
 
 
-def pentacap(*arguments: object) -> Cost:
-    return cost_of(sys.executable, "-m", "pentacap", *arguments)
+def pentacap(*arguments: object, status: int = 0) -> Cost:
+    return cost_of(sys.executable, "-m", "pentacap", *arguments, status=status)
 
 
 def spoiled(tracks: Tracks, seed: int) -> Tracks:

@@ -1,6 +1,6 @@
 """Characters from glTF, GLB and VRM files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -9,15 +9,22 @@ import numpy as np
 
 from motion.affine import decomposed
 from motion.arrays import Array, unit
-from motion.character import Appearance, Character, Image, Mesh, Part, Skin
+from motion.character import Character, Mesh, Part, Skin
 from motion.errors import PentacapError
 from motion.gltf_clips import animation_name, read_animation
 from motion.gltf_document import MALFORMED, Document
+from motion.gltf_looks import read_appearance
 from motion.gltf_writer import Json
 from motion.skeleton import DEEPEST, MOST_JOINTS, NO_TURN, Skeleton
 
 TRIANGLES, STRIP = 4, 5
-_MAGIC = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg", b"RIFF": "image/webp", b"\xabKTX": "image/ktx2"}
+_WIDTHS: dict[str, tuple[int, ...]] = {
+    "POSITION": (3,),
+    "NORMAL": (3,),
+    "TANGENT": (4,),
+    "TEXCOORD": (2,),
+    "COLOR": (3, 4),
+}
 
 
 def read_gltf(path: Path, choose: Callable[[list[str]], list[int]] | None = None, even: bool = True) -> Character:
@@ -77,7 +84,7 @@ def _character(document: Document, choose: Callable[[list[str]], list[int]] | No
     return Character(
         skeleton,
         tuple(part for part in parts if part.meshes),
-        _appearance(document),
+        read_appearance(document),
         tuple(read_animation(document, index, skeleton, joint_of_node, even) for index in chosen),
         {bone: joint_of_node[node] for bone, node in _vrm_bones(document).items() if node in joint_of_node},
         _left_out(document),
@@ -163,9 +170,11 @@ def _part(document: Document, node: Json, joint: int, skin: Skin | None) -> Part
 
 def _mesh(document: Document, primitive: Json, skin: Skin | None) -> Mesh:
     attributes = {name: document.floats(index) for name, index in primitive["attributes"].items()}
+    targets = tuple({n: document.floats(i) for n, i in target.items()} for target in primitive.get("targets", ()))
+    _check_shapes(attributes, len(attributes["POSITION"]), _WIDTHS)
+    for target in targets:
+        _check_shapes(target, len(attributes["POSITION"]), _WIDTHS | {"TANGENT": (3,)})
     positions = attributes.pop("POSITION")
-    if positions.shape[1] != 3 or any(len(values) != len(positions) for values in attributes.values()):
-        raise ValueError("a mesh's attributes differ in length")
     corners = (
         document.array(primitive["indices"])[:, 0].astype(int) if "indices" in primitive else np.arange(len(positions))
     )
@@ -183,11 +192,15 @@ def _mesh(document: Document, primitive: Json, skin: Skin | None) -> Mesh:
         _triangles(corners, primitive.get("mode", TRIANGLES)),
         primitive.get("material"),
         attributes=attributes,
-        morph_targets=tuple(
-            {n: document.floats(i) for n, i in target.items()} for target in primitive.get("targets", ())
-        ),
+        morph_targets=targets,
     )
     return _bound(mesh, influences, skin) if skin else mesh
+
+
+def _check_shapes(attributes: dict[str, Array], count: int, widths: Mapping[str, tuple[int, ...]]) -> None:
+    for name, values in attributes.items():
+        if len(values) != count or values.shape[1] not in widths.get(name.partition("_")[0], range(17)):
+            raise ValueError(f"a mesh of {count} vertices has {len(values)} x {values.shape[1]} numbers as its {name}")
 
 
 def _triangles(corners: Array, mode: int) -> Array:
@@ -214,19 +227,6 @@ def _bound(mesh: Mesh, influences: dict[str, Array], skin: Skin) -> Mesh:
         raise ValueError("a vertex is bound to a joint that is not there")
     weights[~weights.any(1), 0] = 1
     return replace(mesh, joints=joints, weights=weights / weights.sum(1, keepdims=True))
-
-
-def _appearance(document: Document) -> Appearance:
-    images = []
-    for image in document.all("images"):
-        data = bytes(document.view(image["bufferView"])) if "bufferView" in image else document.fetch(image["uri"])
-        document.spend(len(data) // 8)
-        kinds = [kind for magic, kind in _MAGIC.items() if data.startswith(magic)]
-        images.append(Image(kinds[0] if kinds else str(image.get("mimeType", "image/png")), data))
-    materials, textures, samplers = (
-        tuple(map(dict, document.all(kind))) for kind in ("materials", "textures", "samplers")
-    )
-    return Appearance(materials, textures, samplers, tuple(images), str(document.json["asset"].get("copyright", "")))
 
 
 def _vrm_bones(document: Document) -> dict[str, int]:

@@ -106,3 +106,11 @@ def test_uneven_times_are_fitted_by_their_stamps():
     assert (
         distance(fit_splines(resampled(five(), times), walk().times).tracks.positions, five().positions).mean() < 0.003
     )
+
+
+def test_a_pause_with_no_rows_is_a_gap_like_any_other():
+    tracks = noisy(resampled(five(), np.arange(720) / 120))
+    paused = replace(tracks, times=tracks.times + 60 * (tracks.times > 3))
+    smoothed = fit_splines(paused, np.insert(paused.times, 361, 33), smoothing=3).tracks
+    assert np.median(distance(np.delete(smoothed.positions, 361, 0), tracks.positions)) < 0.06
+    assert distance(smoothed.positions[361], tracks.positions[360]).max() < 0.2 and not smoothed.confidence[361].any()
