@@ -15,6 +15,12 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
+
+
 def need(found, reason):
     """CI has everything, so there a missing thing is a failure."""
     if not found:
