@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from calib.camera import Camera, StereoRig
 from motion.arrays import TINY, Array
 from motion.errors import PentacapError, listed
 from motion.text import plain_name
+from motion.units import axis_named, metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,12 @@ class Calibration:
     source: str = "The calibration"
     unit: float | None = None  # in metres
     up: Array | None = None
+
+    def overridden(self, unit: str | float | None, up: str | None) -> Self:
+        """By a user's --unit and --up."""
+        return replace(
+            self, unit=self.unit if unit is None else metres(unit), up=self.up if up is None else axis_named(up)
+        )
 
     def pick(self, names: Sequence[str] | None = None, videos: Sequence[Path] = ()) -> tuple[Camera, Camera]:
         """The two named; else the only two, in order; else the two that the videos are named after."""

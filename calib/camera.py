@@ -13,6 +13,9 @@ from motion.arrays import Array, length
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 60, 1e-6)
 """OpenCV's usual five steps of undistortion leave pixels of error in the corners of a wide lens."""
 
+SAME_SHAPE = 0.02
+"""Encoders pad a side to a multiple of 16, which changes a picture's shape by less than this."""
+
 
 @dataclass(frozen=True, eq=False)
 class Camera:
@@ -31,6 +34,10 @@ class Camera:
     @property
     def focal_length(self) -> float:
         return float(self.matrix[0, 0] + self.matrix[1, 1]) / 2
+
+    def fits(self, size: tuple[int, int]) -> bool:
+        """Whether a picture of that size is its whole picture, scaled."""
+        return self.size is None or abs(self.size[0] * size[1] / (self.size[1] * size[0]) - 1) <= SAME_SHAPE
 
     def resized(self, size: tuple[int, int]) -> Self:
         """The same camera, its picture stretched to `size`. Pixel centres are at whole numbers."""

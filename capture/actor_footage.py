@@ -7,11 +7,11 @@ import numpy as np
 from calib.accuracy import Solved
 from calib.camera import Camera, StereoRig
 from calib.from_actor import POINTS, Matches, calibrate_from_actor, rough_rig
+from capture.actor import survey_both
 from capture.detector import Detector, Sightings, extent
 from capture.footage import Videos
 from capture.glances import RATE, WIDEST_GAP, Glances, common_rows, glances
 from capture.people import find_people
-from capture.pipeline import survey_both
 from capture.same_view import require_two_views
 from capture.sides import Views, mend_sides
 from capture.sync import FURTHEST_SHIFT, LEAST_OVERLAP, refine_offset

@@ -11,7 +11,7 @@ from calib.unknowns import usual_lens
 from capture.actor_footage import cameras_from_actor
 from capture.board_footage import find_board
 from capture.detector import Detector
-from capture.footage import open_videos, same_shape
+from capture.footage import open_videos
 from capture.stills import Stills, VideoStills, paired_photographs
 from motion.errors import PentacapError
 from motion.progress import Progress
@@ -59,7 +59,7 @@ def with_actor(
 
 def _sized(lenses: Lenses, sources: tuple[Stills, Stills]) -> Lenses:
     for lens, source in zip(lenses, sources, strict=True):
-        if lens.size and not same_shape(lens.size, source.size):
+        if lens.size and not lens.fits(source.size):
             raise PentacapError(
                 "The pictures of {} are {} x {}, but the lens of camera {} is for {} x {}. ".format(
                     source.name, *source.size, lens.name, *lens.size

@@ -11,9 +11,6 @@ from motion.notes import Note
 
 Videos = tuple[Video, Video]
 
-SAME_SHAPE = 0.02
-"""Encoders pad a side to a multiple of 16, which changes a picture's shape by less than this."""
-
 
 def open_videos(left: Path, right: Path | None) -> Videos:
     """With no `right`, `left` holds both views side by side."""
@@ -38,14 +35,8 @@ def between(videos: Videos, start: float, end: float, offsets: tuple[float, floa
 
 def fits(camera: Camera, video: Video) -> bool:
     """Whether the video is the camera's whole picture, at some size. A side-by-side half may be squeezed."""
-    if camera.size is None:
-        return True
     widths = (video.size[0],) if video.pane == WHOLE else (video.size[0], 2 * video.size[0])
-    return any(same_shape(camera.size, (width, video.size[1])) for width in widths)
-
-
-def same_shape(a: tuple[int, int], b: tuple[int, int]) -> bool:
-    return abs(a[0] * b[1] / (a[1] * b[0]) - 1) <= SAME_SHAPE
+    return any(camera.fits((width, video.size[1])) for width in widths)
 
 
 def require_fit(rig: StereoRig, videos: Videos) -> None:

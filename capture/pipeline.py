@@ -6,23 +6,20 @@ import numpy as np
 
 from calib.camera import StereoRig
 from calib.triangulation import cross_rays
-from capture.both_views import in_both_views
-from capture.detector import Detector, Sightings, Survey
+from capture.actor import chosen, followed, people_in, survey_both
+from capture.detector import Detector
 from capture.faults import diagnose, setup_notes
 from capture.footage import Videos, between, require_fit, size_notes
-from capture.glances import RATE, glances, unmirror
+from capture.glances import RATE, glances
 from capture.lapses import without_lapses
-from capture.people import find_people
+from capture.offset import in_step, offset_notes, settled_offset
 from capture.sides import Views, mend_sides
-from capture.sync import FURTHEST_OFFSET, refine_offset
+from capture.sync import FURTHEST_OFFSET
 from capture.triangulation import triangulate
-from capture.video import Video
 from capture.world import find_world
-from motion.arrays import Array, typical, usual_step
-from motion.errors import PentacapError
+from motion.arrays import Array, typical
 from motion.notes import Note
 from motion.progress import Progress, silent
-from motion.timing import check_clock
 from motion.tracks import Tracks
 
 
@@ -67,31 +64,18 @@ def capture(
     rig, offset = setup.rig, setup.alignment.shift / RATE if options.offset is None else options.offset
     videos = replace(videos[0], mirrored=setup.fault.mirrored[0]), replace(videos[1], mirrored=setup.fault.mirrored[1])
 
-    people = [
-        (
-            _as_filmed(person.sightings(surveys[0], 0, 0), videos[0], detector),
-            _as_filmed(person.sightings(surveys[1], 1, offset), videos[1], detector),
-        )
-        for person in find_people(rig, setup.views, setup.alignment.shift)
-    ]
-    actor = _chosen(people, options.person)
-    left, right = in_both_views(
-        lambda view, tick: detector.follow(videos[view], actor[view], tick), videos, "Following the actor", progress
-    )
-
+    people = people_in(setup, surveys, videos, offset, detector)
+    left, right = followed(chosen(people, options.person), videos, detector, progress)
     swapped = 0.0, 0.0
     if detector.guesses_sides:
         (left, right), swapped = mend_sides(rig, (left, right.delayed(offset)))
         right = right.delayed(-offset)
-    if options.offset is None:
-        if setup.alignment.clear:
-            offset = refine_offset(rig, left, right, offset)
-        elif not offset:
-            offset = options.likely_offset
-        notes += _offset_notes(offset, setup.alignment.clear, videos)
     people[options.person - 1] = left, right
+    if options.offset is None:
+        offset = settled_offset(setup, (left, right), options.likely_offset)
+        notes += offset_notes(offset, setup.alignment.clear, videos)
 
-    (left, right), lapses = without_lapses(rig, _in_step(left, right.delayed(offset)), (videos[0].name, videos[1].name))
+    (left, right), lapses = without_lapses(rig, in_step(left, right.delayed(offset)), (videos[0].name, videos[1].name))
     tracks = triangulate(rig, left, right)
     world = find_world(tracks, rig, options.unit, options.up)
     crossing = cross_rays(rig, left.pixels, right.pixels)
@@ -111,50 +95,3 @@ def capture(
         ray_gap=typical(crossing.gaps) * world.unit,
         ray_angle=typical(crossing.angles),
     )
-
-
-def survey_both(videos: Videos, detector: Detector, progress: Progress) -> tuple[Survey, Survey]:
-    surveys = in_both_views(lambda view, tick: detector.survey(videos[view], tick), videos, "Finding people", progress)
-    for video, survey in zip(videos, surveys, strict=True):
-        if not len(survey.times):
-            raise PentacapError(f"{video.name} has no frames in the time asked for. Check --start, --end and --offset.")
-        check_clock(f"The part of {video.name} that was asked for" if video.start else str(video.path), survey.times)
-        if not survey.trails:
-            raise PentacapError(f"Nobody was found in {video.name}. {detector.advice}")
-    return surveys
-
-
-def _as_filmed(person: Sightings, video: Video, detector: Detector) -> Sightings:
-    if not video.mirrored:
-        return person
-    pixels, confidence = unmirror(person.pixels, person.confidence, person.names, video.size[0], detector.guesses_sides)
-    return replace(person, pixels=pixels, confidence=confidence)
-
-
-def _chosen(people: list[Views], number: int) -> Views:
-    if not people:
-        raise PentacapError("Nobody is seen by both cameras at once. Aim them at one spot, and stand there.")
-    if not 1 <= number <= len(people):
-        raise PentacapError(
-            f"There is no person {number}: both cameras see {len(people)}. Count from 1; the report shows who is who."
-        )
-    return people[number - 1]
-
-
-def _in_step(left: Sightings, right: Sightings) -> Views:
-    """Both at the left view's frames, for as long as both cameras ran."""
-    slack = 0.5 * usual_step(right.times)
-    left = left.cut((left.times >= right.times[0] - slack) & (left.times <= right.times[-1] + slack))
-    check_clock("The time that the videos share", left.times)
-    return left, right.at(left.times)
-
-
-def _offset_notes(offset: float, clear: bool, videos: Videos) -> list[Note]:
-    started = f"{videos[1].name} started {abs(offset):.3f} s {'after' if offset > 0 else 'before'} {videos[0].name}"
-    if clear:
-        return [Note(f"By the motion, {started}.")] if offset else []
-    text = (
-        "The motion is too still, regular or noisy to tell whether the videos are in step; it was assumed that "
-        f"{started if offset else 'they are'}. Give --offset, or start each take with a big wave."
-    )
-    return [Note(text, warning=True)]

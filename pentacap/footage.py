@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from motion.errors import PentacapError
 from motion.progress import Progress, silent
-from motion.units import axis_named, metres
 from pentacap.libraries import require_opencv
 from pentacap.takes import AnyPath, Take
 
@@ -58,15 +57,15 @@ def capture(
         raise PentacapError("No calibration was given. Name its file with --calib; `pentacap calibrate` makes one.")
     if offset is not None and not math.isfinite(offset):
         raise PentacapError(f"The offset is {offset}; expected seconds, such as 0.25.")
-    stated = read_calibration(Path(calibration))
+    stated = read_calibration(Path(calibration)).overridden(unit, up)
     options = pipeline.Options(
         person=person,
         offset=offset,
         likely_offset=facts.offset,
         start=start,
         end=math.inf if end is None else end,
-        unit=stated.unit if unit is None else metres(unit),
-        up=stated.up if up is None else axis_named(up),
+        unit=stated.unit,
+        up=stated.up,
     )
     rig = stated.rig(cameras, paths)
     if detector in (None, facts.detector):

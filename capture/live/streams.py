@@ -8,6 +8,7 @@ from pathlib import Path
 
 import av
 
+from capture.live.numbers import webcam_or_text
 from capture.live.source import LostError, Mode, Source
 from capture.live.webcam import Webcam
 from capture.video import Frame, Video
@@ -21,9 +22,8 @@ _AT_ONCE = {"probesize": "32768", "analyzeduration": "100000", "fpsprobesize": "
 
 
 def source_from(text: str, mode: Mode) -> Source:
-    """A number is a webcam, unless a file has that name."""
-    if re.fullmatch("[0-9]{1,4}", text) and not Path(text).exists():
-        return Webcam(int(text), mode)
+    if isinstance(number := webcam_or_text(text), int):
+        return Webcam(number, mode)
     scheme, is_address, _ = text.partition("://")
     if is_address and scheme.lower() not in SCHEMES:
         raise PentacapError(f"{scheme}:// is not a kind of stream that can be read; expected {', '.join(SCHEMES)}.")

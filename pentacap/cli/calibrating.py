@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import pentacap
+from capture.live.numbers import webcam_or_text
 from pentacap.cli import options
 from pentacap.cli.console import progress_bars, say, say_notes
 
@@ -43,13 +44,9 @@ def board(output: Path, paper: str, squares: tuple[int, int]) -> None:
         say(note.text)
 
 
-def _source(ctx: click.Context, param: click.Parameter, text: str) -> str | int:
-    return int(text) if re.fullmatch("[0-9]{1,4}", text) and not Path(text).exists() else text
-
-
 @click.command()
-@click.argument("left", callback=_source)
-@click.argument("right", callback=_source)
+@click.argument("left", type=webcam_or_text)
+@click.argument("right", type=webcam_or_text)
 @options.output("FILE", "The .toml file to write. A report goes beside it.")
 @click.option("--board", metavar="KIND:COLSxROWS:SIZE", help="charuco counts squares, and chessboard inner corners.")
 @click.option("--actor-height", type=float, metavar="M", help="With no board: the height of somebody who walks about.")

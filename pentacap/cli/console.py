@@ -2,10 +2,11 @@
 
 import json
 import sys
+import webbrowser
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from threading import Lock
+from threading import Lock, Thread
 from typing import TYPE_CHECKING
 
 import click
@@ -60,6 +61,13 @@ def say(text: str, colour: str | None = None, err: bool = False) -> None:
     """A name that the terminal cannot spell must not end a finished job in an error."""
     encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"
     click.secho(text.encode(encoding, "replace").decode(encoding), fg=colour, err=err)
+
+
+def say_address(address: str, purpose: str) -> None:
+    """And open it, if somebody is at the terminal."""
+    say(f"Open {address} {purpose}", "green")
+    if sys.stdout.isatty():
+        Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def say_notes(notes: Iterable[Note]) -> None:

@@ -1,9 +1,7 @@
 """The commands for live cameras."""
 
 import signal
-import sys
 import threading
-import webbrowser
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,7 @@ import click
 import pentacap
 from motion.errors import PentacapError
 from pentacap.cli import options
-from pentacap.cli.console import say, say_notes, say_result, stage_lines
+from pentacap.cli.console import say, say_address, say_notes, say_result, stage_lines
 from pentacap.libraries import require_opencv
 
 
@@ -92,9 +90,10 @@ def _ready(address: str | None, stop: Callable[[], None]) -> None:
         stop()
 
     _on_interrupt(first_interrupt)
-    say(f"Open {address} to watch and record. Ctrl-C stops." if address else "Ctrl-C stops.", "green")
-    if address and sys.stdout.isatty():
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    if address:
+        say_address(address, "to watch and record. Ctrl-C stops.")
+    else:
+        say("Ctrl-C stops.", "green")
 
 
 def _on_interrupt(handler: Any) -> None:

@@ -1,8 +1,6 @@
 """The commands that rig a mesh."""
 
-import sys
 import threading
-import webbrowser
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,7 @@ import click
 
 import pentacap
 from pentacap.cli import options
-from pentacap.cli.console import say, say_notes
+from pentacap.cli.console import say, say_address, say_notes
 from pentacap.cli.options import PATH
 
 reading = options.together(
@@ -80,8 +78,6 @@ def studio(file: Path | None, port: int, **given: Any) -> None:
     work = Work(file, **given)
     say_notes(work.notes)
     with serving(work, port) as address, suppress(KeyboardInterrupt):
-        say(f"Open {address} to edit. Ctrl-C stops; what is not saved comes back next time.", "green")
-        if sys.stdout.isatty():
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        say_address(address, "to edit. Ctrl-C stops; what is not saved comes back next time.")
         while not threading.Event().wait(1):  # An endless wait would not hear Ctrl-C on Windows.
             pass

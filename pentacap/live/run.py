@@ -7,11 +7,9 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from calib.calibration import Calibration
 from calib.camera import Camera, StereoRig
 from calib.formats import read_calibration
 from calib.toml_format import encode_calibration
-from capture.footage import same_shape
 from capture.live.cameras import Feeds, play, running, size_of
 from capture.live.feed import Feed
 from capture.live.pairing import Pairing
@@ -23,7 +21,6 @@ from motion.errors import PentacapError
 from motion.files import require_folder
 from motion.notes import Note
 from motion.progress import Progress
-from motion.units import axis_named, metres
 from pentacap.clips import Plan
 from pentacap.footage import make_detector
 from pentacap.live.deck import Deck, Filmed
@@ -68,7 +65,7 @@ class Listeners:
 
 def run_live(options: Options, plan: Plan, listeners: Listeners) -> list[Filmed]:
     require_folder(options.output)
-    stated = _stated(options)
+    stated = read_calibration(options.calibration).overridden(options.unit, options.up)
     rig = stated.rig(options.cameras, [Path(options.left), Path(options.right)])
     left, right = (
         source_from(text, Mode(camera.size or Mode.size, options.rate))
@@ -103,22 +100,13 @@ def run_live(options: Options, plan: Plan, listeners: Listeners) -> list[Filmed]
     return deck.takes
 
 
-def _stated(options: Options) -> Calibration:
-    stated = read_calibration(options.calibration)
-    return replace(
-        stated,
-        unit=metres(options.unit) if options.unit else stated.unit,
-        up=axis_named(options.up) if options.up else stated.up,
-    )
-
-
 def _fitted(camera: Camera, feed: Feed, tell: Callable[[Note], None]) -> Camera:
     size = size_of(feed)
     if camera.size and camera.size != size:
         found = "{} delivers {} x {}, but camera {} was calibrated at {} x {}".format(
             feed.source.name, *size, camera.name, *camera.size
         )
-        if not same_shape(camera.size, size):
+        if not camera.fits(size):
             raise PentacapError(f"{found}, which is another shape. Calibrate it in the mode that it delivers.")
         tell(Note(f"{found}; that was scaled to fit."))
     return camera.resized(size)
