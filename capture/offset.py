@@ -1,7 +1,5 @@
 """Settling the time between two videos, and bringing their views to one clock."""
 
-
-
 from capture.detector import Sightings
 from capture.faults import Setup
 from capture.footage import Videos

@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,17 @@ def need(found, reason):
     if not found:
         (pytest.fail if os.environ.get("PENTACAP_NO_SKIPS") else pytest.skip)(reason)
     return found
+
+
+@pytest.fixture(scope="module", autouse=True)
+def cores(request, tmp_path_factory):
+    """Files run two at a time, but one whose cameras keep real time runs alone."""
+    with (tmp_path_factory.getbasetemp().parent / "cores.lock").open("a") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX if request.node.get_closest_marker("real_time") else fcntl.LOCK_SH)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -30,6 +30,8 @@ from tests.helpers import SAMPLE, distance, run
 from tests.scenes import five
 from tests.test_report import blue_in
 
+pytestmark = pytest.mark.real_time
+
 FILES = SAMPLE / "left.mp4", SAMPLE / "right.mp4"
 LIVE = "--calib", SAMPLE / "calibration.toml", "--detector", "markers"
 UNITY_LEFT_ARM = ["Hips", "Spine", "Chest", "UpperChest", "LeftShoulder", "LeftUpperArm", "LeftLowerArm", "LeftHand"]

@@ -18,6 +18,8 @@ from motion.progress import silent
 from tests.devices import FakeWebcam, performing, phone, plug_in
 from tests.helpers import SAMPLE, refusal, run
 
+pytestmark = pytest.mark.real_time
+
 LIVE = "--calib", SAMPLE / "calibration.toml", "--detector", "markers", "--no-preview"
 
 

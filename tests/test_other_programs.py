@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pentacap
-from tests.helpers import ROOT, distance, joint, run
+from tests.helpers import ROOT, distance, example, joint, run
 from tests.scenes import turned, walk
 
 SCRIPTS = ROOT / "tests/scripts"
@@ -28,17 +28,34 @@ def test_nor_on_a_users_character(errors_in, data, demo, name, tmp_path):
     assert errors_in(tmp_path / "clip.glb") == []
 
 
-@pytest.mark.parametrize("name", ["clip.bvh", "clip.glb"])
-def test_blender_has_the_joints_within_1_mm(tool, name, tmp_path):
+@pytest.fixture(scope="module")
+def spin(tmp_path_factory):
+    """The folder and the clip of a walk that turns more than once."""
+    folder = tmp_path_factory.mktemp("spin")
     result = pentacap.retarget(turned(walk(), np.linspace(0, 7, 181)), model="full")
-    pentacap.save(result, tmp_path)
-    command = [
-        tool("blender/bin/python"),
-        SCRIPTS / "blender_joints.py",
-        tmp_path / name,
-        "181",
-        tmp_path / "joints.json",
-    ]
-    subprocess.run(command, capture_output=True, check=True)
-    found = json.loads((tmp_path / "joints.json").read_text())
-    assert max(distance(np.array(found[n]), joint(result.clip, n)).max() for n in result.clip.skeleton.names) < 0.001
+    pentacap.save(result, folder)
+    return folder, result.clip
+
+
+def worst(found, clip):
+    return max(distance(np.array(found[name]), joint(clip, name)).max() for name in clip.skeleton.names)
+
+
+@pytest.mark.blender
+@pytest.mark.parametrize("name", ["clip.bvh", "clip.glb", "clip.fbx"])
+def test_blender_has_the_joints_within_1_mm(tool, spin, name):
+    def blender(*arguments):
+        subprocess.run([tool("blender/bin/python"), *arguments], cwd=folder, capture_output=True, check=True)
+
+    folder, clip = spin
+    if name == "clip.fbx":
+        blender("-c", example("engines.md", "FBX"), "clip.glb", name, "30")
+    blender(SCRIPTS / "blender_joints.py", name, "181", "joints.json")
+    assert worst(json.loads((folder / "joints.json").read_text()), clip) < 0.001
+
+
+@pytest.mark.parametrize("name", ["clip.bvh", "clip.glb"])
+def test_and_so_has_three_js(tool, spin, name):
+    folder, clip = spin
+    command = ["node", SCRIPTS / "three_joints.mjs", tool("node_modules/three"), folder / name, "181"]
+    assert worst(json.loads(subprocess.check_output(command)), clip) < 0.001
