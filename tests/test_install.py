@@ -31,6 +31,8 @@ def test_the_installed_package_runs_the_demo_from_any_folder(way, tmp_path):
     assert str(tmp_path) in call(sys.executable, "-c", "import pentacap; print(pentacap.__file__)", **place)
     assert "can be trusted" in call(sys.executable, "-m", "pentacap", "demo", **place)
     assert (tmp_path / "pentacap-demo/crowd.html").exists()
+    assets = [path.name for path in (ROOT / "pentacap/web").iterdir()]
+    assert assets and all((tmp_path / "site/pentacap/web" / name).is_file() for name in assets)
 
 
 def test_help_loads_no_heavy_library():
