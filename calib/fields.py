@@ -43,7 +43,7 @@ def camera_from(name: str, fields: Mapping[str, Any], source: str) -> Camera:
 
     size = None if fields.get("size", 0) is None else numbers("size")
     matrix, distortions, rotation, translation = map(numbers, list(EXPECTED)[1:])
-    matrix, fisheye = matrix.reshape(3, 3), str(fields.get("fisheye")).lower() == "true"
+    matrix, fisheye = matrix.reshape(3, 3), str(fields.get("fisheye")).strip().lower() in ("true", "1", "yes")
     if size is not None and not 1 <= size.min() <= size.max() <= LARGEST_SIDE:
         raise refuse("size")
     if min(matrix[0, 0], matrix[1, 1]) <= 0 or not np.allclose(matrix[2], [0, 0, 1]):

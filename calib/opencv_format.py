@@ -11,13 +11,14 @@ Stored = Mapping[str, Any]
 
 _MATRIX = ("m", "k", "cameramatrix", "mtx", "intrinsics", "cm")
 _DISTORTIONS = ("d", "distcoeffs", "dist", "distortion", "distortioncoefficients", "distortions", "dc")
+_FISHEYE = ("fisheyemodel", "fisheye")
 _MARKS: dict[str, tuple[str, ...]] = {"left": ("1", "l", "left"), "right": ("2", "r", "right")}
 
 
 def from_opencv(files: Mapping[str, Stored], source: str, lenses_only: bool) -> Calibration:
     """`files` are by name. Either they name both cameras' keys, or two of them hold one lens each."""
     keys = {key: value for stored in files.values() for key, value in stored.items()}
-    singles = [stored for _, stored in sorted(files.items()) if _first(stored, _MATRIX) is not None]
+    singles = [files[name] for name in sorted(files, key=str.casefold) if _first(files[name], _MATRIX) is not None]
     pose = {"rotation": _first(keys, ("r", "rotation")), "translation": _first(keys, ("t", "translation"))}
     cameras = []
     for index, (name, marks) in enumerate(_MARKS.items()):
@@ -33,7 +34,12 @@ def from_opencv(files: Mapping[str, Stored], source: str, lenses_only: bool) -> 
                 f"{source} has lenses, but no R and T between them. Give the folder that also holds the extrinsics, "
                 "or solve them with `pentacap calibrate --intrinsics`."
             )
-        fields = {"size": _size(stored), "matrix": matrix, "distortions": distortions, "fisheye": _is_fisheye(stored)}
+        fields = {
+            "size": _size(stored),
+            "matrix": matrix,
+            "distortions": distortions,
+            "fisheye": _first(stored, _FISHEYE),
+        }
         cameras.append(camera_from(name, fields | (pose if index and not lenses_only else NO_POSE), source))
     return Calibration(tuple(cameras), source)
 
@@ -46,7 +52,3 @@ def _first(stored: Stored, names: tuple[str, ...], marks: tuple[str, ...] = ("",
 def _size(stored: Stored) -> Any:
     sides = [_first(stored, ("image" + side, side)) for side in ("width", "height")]
     return _first(stored, ("imagesize", "size", "cameraresolution")) if None in sides else sides
-
-
-def _is_fisheye(stored: Stored) -> bool:
-    return str(_first(stored, ("fisheyemodel", "fisheye"))).lower() in ("1", "true")

@@ -31,6 +31,10 @@ def is_take(files: Sequence[Path]) -> bool:
     return any(video.suffix.lower() in VIDEOS for video in videos) or bool(videos and _calibration_in(files))
 
 
+def has_both_videos(files: Sequence[Path]) -> bool:
+    return is_take(files) and all(_videos_of(side, files) for side in SIDES)
+
+
 def take_files(folder: Path) -> tuple[Path, Path, Path]:
     """The two videos and the calibration, in any letter case."""
     files = sorted(path for path in folder.iterdir() if path.is_file())

@@ -56,7 +56,7 @@ def _unit(size: float, rig: StereoRig, stated: float | None) -> tuple[float, lis
     unit = stated or likely_unit(size) or (1e-3 if rig.baseline > WIDEST_BASELINE else 1.0)
     height = f"{size * unit * ADULT:.3g} m tall"
     if np.isnan(size) or SMALLEST_PERSON <= size * unit <= LARGEST_PERSON:
-        actor = "" if np.isnan(size) else f" and the actor about {height}"
+        actor = "" if np.isnan(size) else f" and, by their limbs, the actor about {height}"
         text = (
             f"The calibration was taken to be in {unit_name(unit)}: the cameras are {rig.baseline * unit:.2f} m apart"
         )

@@ -13,14 +13,12 @@ from motion.bvh_writer import CENTIMETRES
 from motion.errors import PentacapError
 from motion.skeleton import DEEPEST, MOST_JOINTS, Clip, Skeleton
 from motion.text import LARGEST_MOTION, number, numbers_in, read_text
-from motion.timing import MOST_FRAMES, check_clock
+from motion.timing import MISCOUNT, MOST_FRAMES, check_clock
 
 MOST_POSES = 30_000_000
 """Frames times joints."""
 MOST_IDLE_POSES = 1_000_000
 """Of those, the ones that cost the file nothing, because a joint has no channels."""
-MISCOUNT = 2
-"""Rows by which a file may differ from the number of frames that it declares."""
 
 _CHANNELS = [axis + kind for kind in ("position", "rotation") for axis in "xyz"]
 _MOTION = re.compile(

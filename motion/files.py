@@ -43,7 +43,7 @@ def within(folder: Path, name: str) -> Path | None:
     """Where a name that a user's file gives leads, unless that is out of the folder, by a link or otherwise."""
     if ":" in name or name.startswith("/"):  # Windows would go to the network to resolve //host/share.
         return None
-    file = (folder / name).resolve()
+    file = Path(os.path.realpath(folder / name))  # Unlike resolve(), it bears a loop of links.
     return file if file.is_relative_to(folder.resolve()) else None
 
 

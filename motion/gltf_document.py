@@ -24,6 +24,10 @@ MOST_UNSTORED = 200_000
 """Rows of an accessor with no buffer view, unless the file has more bytes than that."""
 COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 
+_CURES = {
+    ".bvh": "`pentacap retarget` puts its motion on a character, as clip.glb.",
+    **dict.fromkeys((".obj", ".ply", ".stl", ".iv"), "`pentacap bind` makes a character of a mesh."),
+}
 _DTYPES = {code: np.dtype(name) for name, code in COMPONENT_TYPES.items()}
 
 
@@ -38,7 +42,9 @@ class Document:
         if not text.startswith("{"):
             raise PentacapError(
                 f"{path} is not a glTF, GLB or VRM file; it starts with {text[:12]!r}. "
-                "Export it as glTF 2.0, which Blender can do for FBX and most other formats."
+                + _CURES.get(
+                    path.suffix.lower(), "Export it as glTF 2.0, which Blender can do for FBX and most others."
+                )
             )
         self.json: Json = json.loads(text)
         if not (version := str(self.json["asset"]["version"])).startswith("2."):

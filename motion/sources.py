@@ -25,6 +25,8 @@ from motion.units import AXES, likely_unit, nearest_axis, unit_name, upright
 SUFFIXES = (".csv", ".tsv", ".txt", ".trc", ".bvh")
 SMALLEST, LARGEST = 0.05, 10.0
 """Times an adult. A table of somebody within these sizes is taken to be in the unit that it should be in."""
+TALLEST = 1.5
+"""Times an adult. Anybody taller is more likely measured in feet."""
 FURTHEST = 1e6
 ADDED_POSE = 10.0
 """A first frame that is this many usual steps from the second is not part of the motion."""
@@ -37,26 +39,27 @@ def read_tracks(
     require_file(path, "CSV, TRC or BVH file")
     suffix, stated = path.suffix.lower(), None
     if suffix not in SUFFIXES:
-        raise PentacapError(f"{path} is not a CSV, TRC or BVH file, by its name. For video, use `pentacap replay`.")
+        cure = "Give the take's tracks.csv or clip.bvh" if suffix == ".glb" else "For video, use `pentacap replay`"
+        raise PentacapError(f"{path} is not a CSV, TRC or BVH file, by its name. {cure}.")
     if suffix == ".bvh":
         tracks, notes = _without_added_pose(tracks_of(read_bvh(path), str(path), points).scaled(CENTIMETRES))
     else:
-        markers, stated = read_trc(path) if suffix == ".trc" else (read_csv(path), 1.0)
+        markers, stated, said = read_trc(path) if suffix == ".trc" else (read_csv(path), 1.0, [])
         if (abs(np.nan_to_num(markers.positions)) > 1000 * FURTHEST).any():
             raise PentacapError(
                 f"{path} has a coordinate beyond {1000 * FURTHEST:g}. Leave a lost point's cells empty."
             )
         zeros = (markers.positions == 0).all(2)
         tracks, notes = named_points(markers.without(zeros), str(path), points or {})
-        notes += [Note(f"{zeros.sum()} samples at exactly 0, 0, 0 were taken as unseen.")] * bool(zeros.any())
+        notes += said + [Note(f"{zeros.sum()} samples at exactly 0, 0, 0 were taken as unseen.")] * bool(zeros.any())
     if unit is None:
         unit, said = _unit(path, bone_scale(tracks, Body()), stated)
         notes += said
     tracks = tracks.scaled(unit)
-    if up is None and (axis := _up_axis(tracks)) != "y":
-        up = AXES[axis]
-        notes.append(Note(f"The actor stands along {axis.upper()}, which was taken to be up. --up overrides it."))
-    if up is not None:
+    if up is None:
+        up, said = _up(tracks)
+        notes += said
+    if up is not Y:
         tracks = tracks.moved(tracks.positions @ upright(up).as_matrix().T)
     if suffix in (".bvh", ".trc"):
         tracks = tracks.moved(tracks.positions - np.nan_to_num(floor_height(tracks)) * Y)
@@ -74,7 +77,8 @@ def holds_tracks(path: Path) -> bool:
 
 def _unit(path: Path, size: float, stated: float | None) -> tuple[float, list[Note]]:
     if not size > 0 or (stated and SMALLEST <= size * stated <= LARGEST):
-        return stated or 1.0, []
+        text = f"The actor of {path.name} is {size * (stated or 1) * ADULT:.3g} m tall. If not, give its --unit."
+        return stated or 1.0, [Note(text, warning=True)] * bool(size * (stated or 1) > TALLEST)
     if unit := likely_unit(size):
         return unit, [Note(f"By the actor's size, {path.name} is in {unit_name(unit)}. --unit overrides it.")]
     if stated:
@@ -87,17 +91,22 @@ def _unit(path: Path, size: float, stated: float | None) -> tuple[float, list[No
     ]
 
 
-def _up_axis(tracks: Tracks) -> str:
-    """The axis that the actor stands along, unless they lie on a floor at y = 0 and stand on none."""
-    up, _ = upward(tracks)
-    if np.isnan(up).any():
-        return "y"
-    axis, size = nearest_axis(up), bone_scale(tracks, Body())
+def _up(tracks: Tracks) -> tuple[Array, list[Note]]:
+    """The axis that the actor stands along, unless they lie on a floor at y = 0, stand on none and walk nowhere."""
+    along, _ = upward(tracks)
+    if np.isnan(along).any() or (axis := nearest_axis(along)) == "y":
+        return Y, []
+    size = bone_scale(tracks, Body())
 
     def has_floor(direction: Array) -> bool:
         return abs(typical(np.fmin.reduce(tracks.positions @ direction, 1), percentile=10)) < 0.2 * size
 
-    return "y" if has_floor(Y) and not has_floor(AXES[axis]) else axis
+    sideways = tracks["Head"] @ np.cross(Y, AXES[axis])
+    walks = typical(sideways, percentile=95) - typical(sideways, percentile=5) > size
+    if has_floor(Y) and not has_floor(AXES[axis]) and not walks:
+        text = f"The actor lies along {axis.upper()} on a floor at y = 0. If they are standing, give --up {axis}."
+        return Y, [Note(text, warning=True)]
+    return AXES[axis], [Note(f"The actor stands along {axis.upper()}, which was taken to be up. --up overrides it.")]
 
 
 def _without_added_pose(tracks: Tracks) -> tuple[Tracks, list[Note]]:

@@ -60,12 +60,23 @@ class Table:
             if not line.strip(self.separator + ' \t"') or line.lstrip().startswith("#") or line.strip() == header:
                 continue
             cells = _split(line, self.separator)
+            if self.separator == " " and 2 < len(cells) < width:
+                cells = self._between_single_spaces(line, place, width)
             if any(cell.strip() for cell in cells[width:]):
                 raise PentacapError(
                     f"{self.path}, line {place}, has {len(cells)} cells; the header has {width}. "
                     "If decimals are written with commas, separate the cells with semicolons."
                 )
             yield place, cells + [""] * (width - len(cells))
+
+    def _between_single_spaces(self, line: str, place: int, width: int) -> list[str]:
+        """Else nothing says which of a short row's cells are the empty ones."""
+        if len(cells := line.split(" ")) < width or any(cells[width:]):
+            raise PentacapError(
+                f"{self.path}, line {place}, has {len(line.split())} cells between spaces; the header has {width}. "
+                "Write nan in the empty ones, or separate the cells with commas or tabs."
+            )
+        return cells
 
     def _number(self, cell: str, line: int) -> float:
         text = cell.strip().lstrip("'")
@@ -97,8 +108,10 @@ def find_table(path: Path, text: str, is_header: Callable[[list[str]], bool]) ->
     """The table under the first line that, split at some separator, is a header."""
     lines = text.split("\n")
     for index, line in enumerate(lines[:MOST_TITLE_ROWS]):
+        line = re.sub(r"^ *# *", "", line)  # NumPy writes a header as a comment.
         for separator in SEPARATORS:
             if is_header([cell.strip() for cell in _split(line[: 100 * MOST_COLUMNS], separator)]):
+                lines[index] = line
                 return Table(path, lines, separator, index)
     return None
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d++)([eE][+-]?\d++)?")
+_JAPANESE = re.compile(rb"[\x82\x83][\x40-\xf1]|[\x81-\x9f][{}\[\]\\|]")
+"""Kana in Shift JIS, or a character whose second byte would pass for a brace or a backslash."""
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
 
 
@@ -50,7 +53,10 @@ def decoded(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        # Keywords and numbers are ASCII in every legacy code page, so a wrong guess can only misspell a name.
+        # Keywords and numbers are ASCII in every legacy code page, so a wrong guess mostly misspells a name.
+        with suppress(UnicodeDecodeError):
+            if _JAPANESE.search(data):
+                return data.decode("cp932")
         return data.decode("cp1252", "replace")
 
 

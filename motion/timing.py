@@ -11,6 +11,8 @@ LONGEST_TAKE = 4 * 3600.0
 MOST_FRAMES = 2_000_000
 MOST_MISSING = 10_000
 """Frames that may be made up, beyond ten for each that is there."""
+MISCOUNT = 2
+"""Rows by which a file may differ from the number of frames that it declares."""
 SLOWEST_RATE, FASTEST_RATE = 2.0, 2000.0
 EVEN_WITHIN = 0.26
 """Of a step. Times rounded to a millisecond at 240 Hz are still even."""

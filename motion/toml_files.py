@@ -9,12 +9,13 @@ from motion.errors import PentacapError
 from motion.text import LARGEST_SETTINGS, read_text
 
 DEEPEST = 20
+_TRUTH = re.compile(r"=[ \t]*+(true|false)(?=[ \t]*+(#|$))", re.IGNORECASE | re.MULTILINE)
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{DEEPEST}}}""")
 """tomllib takes time and memory by the square of a dotted key's length."""
 
 
 def read_toml(path: Path, kind: str, limit: int = LARGEST_SETTINGS) -> dict[str, Any]:
-    text = read_text(path, kind, limit)
+    text = _TRUTH.sub(lambda found: found[0].lower(), read_text(path, kind, limit))
     try:
         if not _DEEP_KEY.search(text) and _depth(document := tomllib.loads(text)) <= DEEPEST:
             return document

@@ -1,6 +1,7 @@
 """`tracks.csv`: a time column, then X, Y and Z for each point, then any confidences."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,10 @@ from motion.text import LARGEST_MOTION, plain_name, read_text
 from motion.timing import in_order
 from motion.tracks import FIVE_POINTS, HINTS, Tracks
 
-TIME_NAMES = {"time": 1.0, "times": 1.0, "t": 1.0, "seconds": 1.0, "timestamp": 1.0, "timems": 1e-3}
+TIME_NAMES = {
+    **dict.fromkeys(("time", "times", "t", "seconds", "timestamp", "timesec", "timeseconds", "timestamps", "ts"), 1.0),
+    **dict.fromkeys(("timems", "timemsec", "timemilliseconds", "timestampms", "tms"), 1e-3),
+}
 """Plain names of the time column, and its unit in seconds."""
 
 _SPELLING = {plain_name(name): name for name in FIVE_POINTS + HINTS}
@@ -32,17 +36,17 @@ def encode_tracks(tracks: Tracks) -> bytes:
 def read_csv(path: Path) -> Tracks:
     """Every point of the file, in its own unit and axes. Other columns are passed over."""
     text = read_text(path, "CSV file of tracks", LARGEST_MOTION)
-    table = find_table(path, text, lambda cells: sum(_point_column(cell) is not None for cell in cells) >= 3)
+    table = find_table(path, text, _names_time_and_points) or find_table(path, text, _names_points)
     if table is None:
         raise PentacapError(
-            f"{path} has no header row; it starts with {text.lstrip()[:40]!r}. "
-            "Expected columns named time, HeadX, HeadY, HeadZ, LeftHandX and so on. Add that row."
+            f"{path} has no header that names points; it starts with {text.lstrip()[:40]!r}. "
+            "Expected columns named time, HeadX, HeadY, HeadZ, LeftHandX and so on. Add that row, if these are tracks."
         )
     header = table.cells(table.header_line)
     clock, seconds = _time_column(table, header)
     columns = _point_columns(table, header)
-    names = tuple(dict.fromkeys(name for name, _ in columns if (name, "x") in columns and (name, "y") in columns))
-    for name in {name for name, _ in columns} & set(_SPELLING.values()) | set(names):
+    names = _whole_points(columns)
+    for name in sorted({name for name, _ in columns} & set(_SPELLING.values())):
         if missing := [name + axis.upper() for axis in "xyz" if (name, axis) not in columns]:
             raise PentacapError(f"{path} has no column {missing[0]}; expected X, Y and Z for each point. Add it.")
     rated = [name for name in names if (name, "confidence") in columns]
@@ -59,17 +63,34 @@ def read_csv(path: Path) -> Tracks:
     return tracks.without(~tracks.seen)
 
 
+def _names_points(cells: list[str]) -> bool:
+    return bool(_whole_points(filter(None, map(_point_column, cells))))
+
+
+def _names_time_and_points(cells: list[str]) -> bool:
+    return _names_points(cells) and not TIME_NAMES.keys().isdisjoint(map(plain_name, cells))
+
+
 def _point_column(cell: str) -> tuple[str, str] | None:
-    if len(cell) > 200 or not (match := _COLUMN.fullmatch(cell.lstrip("'#").strip())):
+    if len(cell) > 200 or not (match := _COLUMN.fullmatch(cell.lstrip("'").strip())):
         return None
     return _SPELLING.get(plain_name(match[1]), match[1]), match[2].lower()
 
 
+def _whole_points(columns: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+    """Those with all three axes. Many a word ends in x or y."""
+    found = dict.fromkeys(columns)
+    return tuple(dict.fromkeys(name for name, _ in found if all((name, axis) in found for axis in "xyz")))
+
+
 def _point_columns(table: Table, header: list[str]) -> dict[tuple[str, str], int]:
-    columns: dict[tuple[str, str], int] = {}
-    for index, cell in enumerate(header):
-        if (key := _point_column(cell)) and columns.setdefault(key, index) != index:
-            raise PentacapError(f"{table.path} has two columns named {cell!r}; expected one. Delete or rename one.")
+    keys = {index: key for index, cell in enumerate(header) if (key := _point_column(cell))}
+    columns, points = dict[tuple[str, str], int](), {*_whole_points(keys.values()), *_SPELLING.values()}
+    for index, key in keys.items():
+        if key[0] in points and columns.setdefault(key, index) != index:
+            raise PentacapError(
+                f"{table.path} has two columns named {header[index]!r}; expected one. Delete or rename one."
+            )
     return columns
 
 

@@ -37,7 +37,7 @@ def crowd(
 ) -> Crowd:
     """A crowd of `count`, from skinned glTF files and from folders that `lod` wrote.
 
-    They play the `clips` that are named; or else all, or of many those that loop on their feet.
+    They play the `clips` that are named; or else all, but of over six only the upright loops.
     """
     if not 1 <= count <= MOST_MEMBERS:
         raise PentacapError(f"--count is {count}; expected 1 to {MOST_MEMBERS:,}.")

@@ -47,7 +47,7 @@ def edit(
     """
     source, output = Path(source), Path(output)
     if output.suffix.lower() not in (".glb", ".bvh"):
-        raise PentacapError(f"{output} is neither a .glb nor a .bvh file. Name the output as one of those.")
+        raise PentacapError(f"{output} is neither a .glb nor a .bvh file. Name it as one; Blender turns GLB into FBX.")
     if not 0 <= blend < np.inf:
         raise PentacapError(f"--blend is {blend:g}; expected seconds, 0 or more.")
     protect([source, Path(append or source)], [output])
@@ -68,7 +68,10 @@ def edit(
             notes.append(Note(f"To end on a whole frame, the speed is {true_speed:.3g}. A higher --fps comes closer."))
     if loop:
         edited, start, end = looped(edited)
-        notes.append(Note(f"The best cycle runs from {start:.2f} to {end:.2f} s. Its last frame repeats its first."))
+        clock = " of the edited clip" * bool(trim or speed != 1)
+        notes.append(
+            Note(f"The best cycle runs from {start:.2f} to {end:.2f} s{clock}. Its last frame repeats its first.")
+        )
     if in_place:
         edited = travel.in_place(edited)
         kept = "in the animation's extras" if output.suffix.lower() == ".glb" else "here only: BVH has no place for it"
@@ -79,6 +82,8 @@ def edit(
     if not character.parts and output.suffix.lower() == ".glb" and is_standard(edited.skeleton):
         edited = replace(edited, skeleton=on_its_feet(edited.skeleton))
         character = mannequin(edited.skeleton)
+    elif not character.parts and output.suffix.lower() == ".glb":
+        notes.append(Note("It has a skeleton and no mesh. `pentacap retarget` puts BVH motion on a character."))
     write_files({output: encode_clip(replace(character, clips=(edited,)), output.suffix)})
     return tuple(notes)
 

@@ -19,6 +19,8 @@ from motion.notes import Note
 from motion.progress import Progress, silent
 
 MOST_MOVING_JOINTS = 1000
+LIKELY_SIZE = 20.0
+"""Metres. A larger character was probably made in another unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ def read_moving(path: Path, clips: Sequence[str] = ()) -> tuple[Character, Skinn
     )
     if not any(part.skin for part in character.parts):
         found = "has meshes but no skin" if character.parts else "has no mesh"
-        raise PentacapError(f"{path} {found}; expected a skinned character. `pentacap bind` rigs a mesh.")
+        cure = "`pentacap bind` rigs a mesh" if character.parts else "`pentacap retarget` puts BVH motion on one"
+        raise PentacapError(f"{path} {found}; expected a skinned character. {cure}.")
     if not character.clips:
         raise PentacapError(f"{path} has no clip; expected an animation. `pentacap retarget --character` gives it one.")
     if (count := len(character.skin_joints)) > MOST_MOVING_JOINTS:
@@ -74,6 +77,8 @@ def levels_of(
     notes = list(_losses(character))
     if any(count > full.joint_count for count in joints):
         notes.append(Note(f"Only {full.joint_count} joints move the mesh in their own way, so no level has more."))
+    if full.size > LIKELY_SIZE:
+        notes.append(Note(f"{path.name} is {full.size:.3g} m in size, as glTF counts; errors are at that size."))
     if not keep_mesh and not can_decimate():
         notes.append(Note("The meshes are kept whole: meshoptimizer is not installed. Install it with pip.", True))
     levels = simplify(full, joints or ladder(most, full.joint_count), method, keep_mesh or not can_decimate(), progress)

@@ -48,6 +48,7 @@ class Solution:
     smoothed: Smoothed
     size: float  # the actor's head height over a 1.75 m adult's
     scale: float
+    measured_scale: float
     floor: float  # in the clip
     stance: Stance
     channels: Channels
@@ -62,7 +63,8 @@ def solve(tracks: Tracks, settings: Settings) -> Solution:
 
     sided = mend_swaps(tracks) if model.mends_swaps else tracks
     kept = reject_outliers(sided) if model.rejects_outliers else sided
-    size, scale = actor_size(kept), settings.scale or head_scale(kept, settings.body)
+    size, measured = actor_size(kept), head_scale(kept, settings.body)
+    scale = settings.scale or measured
     kept = without_impossible(kept, Body().scaled(size))
     followed = smoothed = smooth(kept)
     if model.turns:
@@ -77,4 +79,4 @@ def solve(tracks: Tracks, settings: Settings) -> Solution:
     channels = fit_angles(solve_keys(stance, scene.tracks, figure, model))
 
     clip = pose(channels, figure, stance.planted, scene.floor)
-    return Solution(tracks, sided, kept, smoothed, size, scale, scene.floor, stance, channels, clip)
+    return Solution(tracks, sided, kept, smoothed, size, scale, measured, scene.floor, stance, channels, clip)

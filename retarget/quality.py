@@ -15,6 +15,7 @@ from retarget.pipeline import Solution
 
 TOO_BENT, BENT_FOR = np.radians(18), 0.25
 """An upright torso cannot stand in for one that leans further than this, for this many seconds in all."""
+WRONG_SCALE = 1.2
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,13 @@ def solution_notes(solution: Solution) -> list[Note]:
     if solution.floor:
         notes.append(Note(f"The actor's floor is at y = {solution.floor:.2f} m in the clip. --origin puts it at 0."))
     if _walks_only_backwards(solution):
-        notes.append(Note("The actor only ever walks backwards. If that is not so, left and right are exchanged."))
+        text = "The actor only ever walks backwards. If that is not so, left and right are exchanged:"
+        notes.append(Note(f"{text} check the markers or the columns, and that the face can be seen.", warning=True))
+    if not 1 / WRONG_SCALE < solution.scale / solution.measured_scale < WRONG_SCALE:
+        text = (
+            f"--scale is {solution.scale:g}, but the actor is {solution.measured_scale:.2f} times the character's size,"
+        )
+        notes.append(Note(f"{text} so the character will crouch or float. Leave it out.", warning=True))
     return notes
 
 

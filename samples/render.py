@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from calib.calibration import Calibration
 from calib.camera import Camera, StereoRig
 from calib.toml_format import encode_calibration
+from capture.take_folder import Facts, encode_facts
 from motion.arrays import Array, Y, unit
 from motion.clip_tracks import tracks_of
 from motion.tracks import FIVE_POINTS
@@ -59,6 +60,7 @@ def main() -> None:
             FOLDER / f"{camera.name}.mp4", map(Painter(character, camera, SIZE).picture, range(len(clip.times)))
         )
     (FOLDER / "calibration.toml").write_bytes(encode_calibration(Calibration(RIG.cameras, unit=1.0, up=Y)))
+    (FOLDER / "take.toml").write_bytes(encode_facts(Facts("markers")))
     (FOLDER / "truth.csv").write_bytes(encode_tracks(tracks_of(clip).only(FIVE_POINTS)))
 
 

@@ -79,6 +79,8 @@ HARD_FILES = {
     "quotes.iv": (INVENTOR + '"\\' * MANY, "not followed by a brace"),
     "dots.iv": (INVENTOR + "Cube { width [ " + "." * MANY, "ends in the middle"),
     "grid.iv": (INVENTOR + "QuadMesh { verticesPerRow 1e9 }", "written out"),
+    "commas.iv": (INVENTOR + "Cube { width 1,5 }", "not a comma"),
+    "points.iv": (INVENTOR + "Coordinate3 { point [ 0,5 1,5 0, 1 1 0 ] }", "decimal commas"),
     "libraries.obj": (numbered("mtllib {}.mtl\n", 50_000), "500 MTL files"),
     "count.ply": ("ply\nformat ascii 1.0\nelement vertex 2000000000\nproperty float x\nend_header\n1\n", "holds less"),
     "count.stl": ("x" * 84, "cut short"),

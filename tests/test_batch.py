@@ -100,7 +100,7 @@ def test_results_are_those_of_single_commands(library, tmp_path):
 
 def test_the_index_shows_each_clip_and_leads_to_its_report(library, visit):
     page = visit(library[0] / "clips/index.html")
-    assert page.locator("tbody td:nth-child(2)").all_inner_texts() == [ODD_NAME, "day 1/wave"]
+    assert page.locator("tbody td:nth-child(2) a").all_inner_texts() == [ODD_NAME, "day 1/wave"]
     assert "<i>torn" in page.inner_text(".findings") and page.locator("i, td b").count() == 0
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
     page.click("tbody td:nth-child(2) a")
@@ -125,7 +125,8 @@ def test_a_second_run_does_only_what_changed(scheduler, tmp_path, monkeypatch):
     assert again() == ["b", "c"]
     assert json.loads(Path("takes/clips/b/report.json").read_text())["frames"] == 50
     Path("takes/clips/a/batch.json").write_text("[")
-    assert again() == ["a"]
+    (report := Path("takes/clips/b/report.json")).write_bytes(bytes(report.stat().st_size))  # As a power cut may.
+    assert again() == ["a", "b"]
     body = "head_height = 1.5\nshoulder_drop = 0.2\nhip_drop = 0.7\nshoulder_width = 0.3\nhip_width = 0.18\n"
     for forearm in (0.24, 0.25):
         Path("body.toml").write_text(f"{body}upper_arm = 0.27\nforearm = {forearm}\nthigh = 0.37\nshin = 0.36\n")
@@ -227,3 +228,18 @@ def test_results_never_land_among_the_takes(tmp_path):
         pentacap.batch(tmp_path, tmp_path / "clips")
     write_tracks(tmp_path / "a.csv")
     assert "among the takes" in refusal("batch", tmp_path, "-o", tmp_path)
+
+
+def test_half_a_take_hides_no_track_file(tmp_path):
+    touch(tmp_path, "day/a.csv", "day/left.mp4")
+    assert [job.name for job in find_jobs(tmp_path, tmp_path / "out")[0]] == ["day", "day/a"]
+
+
+def test_somebodys_own_tracks_in_the_output_are_kept(scheduler, tmp_path):
+    write_tracks(tmp_path / "takes/walk.csv")
+    own = write_tracks(tmp_path / "old/walk/tracks.csv", 9).read_bytes()
+    command = ("batch", tmp_path / "takes", "--scheduler", scheduler.scheduler.address, "-o", tmp_path / "old")
+    assert "no earlier result" in refusal(*command)
+    (tmp_path / "takes/link.csv").symlink_to(tmp_path / "old/walk/tracks.csv")
+    assert "among the takes" in refusal(*command)
+    assert (tmp_path / "old/walk/tracks.csv").read_bytes() == own

@@ -152,3 +152,12 @@ def test_a_ros_pair_gives_the_pose_that_was_rectified(tmp_path):
 )
 def test_real_files(data, path, cameras, baseline):
     assert read_calibration(data / path).rig(cameras).baseline == pytest.approx(baseline, rel=0.005)
+
+
+def test_letter_case_changes_neither_the_order_of_lenses_nor_a_truth_value(tmp_path):
+    write_storage(tmp_path / "left.yml", M=LEFT.matrix, D=LEFT.distortions[None])
+    write_storage(tmp_path / "Right.yml", M=RIGHT.matrix, D=RIGHT.distortions[None])
+    write_storage(tmp_path / "stereo.yml", **POSE)
+    assert_projects_as_truth(tmp_path)
+    (tmp_path / "a.toml").write_text(FORMAT_1.replace("false", "False", 1).replace("false", "1"))
+    assert [camera.fisheye for camera in read_calibration(tmp_path / "a.toml").cameras] == [False, True]

@@ -199,3 +199,73 @@ def test_every_real_file_converts_or_is_told_what_it_lacks(data, tmp_path):
 def test_an_added_t_pose_is_not_part_of_the_motion(data):
     hand = joint(pentacap.retarget(pentacap.read_tracks(data / "motion/cmu/02_01.bvh")).clip, "LeftHand")
     assert distance(hand[0], hand[1]) < 0.03
+
+
+def with_columns(text, header, cells):
+    first, *rows = text.splitlines()
+    return "\n".join([f"{first},{header}", *(f"{row},{cells}" for row in rows)])
+
+
+def in_trc_rows(change):
+    """`change` takes the cells of each row, from the names down."""
+    lines = trc().splitlines()
+    return "\n".join(lines[:3] + ["\t".join(change(line.split("\t"))) for line in lines[3:] if line])
+
+
+def with_a_trigger(cells):
+    return [*cells[:2], {"Time": "Trigger", "": ""}.get(cells[1], "7"), *cells[2:]]
+
+
+def as_x_z_y(cells):
+    return cells if cells[0] == "Frame#" else cells[:2] + [cells[2 + 3 * m + a] for m in range(5) for a in (0, 2, 1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", "Recorded by Max on Friday\n# HeadX HeadY HeadZ are metres\n" + CSV),
+        ("a.csv", with_columns(CSV, "GazeX,GazeY,Index,Index", "1,2,a,b")),
+        ("a.csv", CSV.replace("time", "Time (sec)")),
+        ("a.csv", "# " + CSV.replace(",", " ")),
+        ("a.trc", in_trc_rows(with_a_trigger)),
+        ("a.trc", in_trc_rows(as_x_z_y)),
+        ("a.trc", re.sub(r"\t+", " ", trc())),
+        ("a.bvh", BVH.replace("Spine1", "ボーン表").encode("cp932")),
+    ],
+    ids=["titles", "more columns", "seconds", "numpy", "a trigger", "x z y", "spaces", "shift jis"],
+)
+def test_further_forms_read_as_the_clean_one(name, text, tmp_path):
+    clean = read(tmp_path, name, {"a.csv": CSV, "a.trc": trc(), "a.bvh": BVH}[name]).tracks
+    assert np.array_equal(read(tmp_path, name, text).tracks.positions, clean.positions)
+
+
+def test_empty_cells_between_spaces_keep_their_place_or_are_refused(tmp_path):
+    unseen = np.zeros((181, 5), bool)
+    unseen[40:80, 1] = True
+    text = encode_tracks(five().without(unseen)).decode().replace(",", " ")
+    assert np.array_equal(read(tmp_path, "a.txt", text).tracks.seen, ~unseen)
+    with pytest.raises(PentacapError, match="line 42, has 13 cells between spaces"):
+        read(tmp_path, "a.txt", re.sub(" +", " ", text))
+
+
+def test_a_trc_that_counts_more_frames_than_it_has(tmp_path):
+    assert "declares 181 frames and ends at 64" in said(read(tmp_path, "a.trc", "\n".join(trc().split("\n")[:70])))
+    with pytest.raises(PentacapError, match="NumFrames"):
+        read(tmp_path, "a.trc", trc().replace("30\t181", "30\t2000000000"))
+
+
+def test_z_is_up_for_a_walker_whose_side_happens_to_be_at_y_zero(tmp_path):
+    on_a_stage = five().positions[..., [2, 0, 1]] + [0, 0.33, 0.4]
+    tracks = read(tmp_path, "a.csv", encode_tracks(five().moved(on_a_stage))).tracks
+    assert tracks.positions[..., 1] == pytest.approx(on_a_stage[..., 2], abs=1e-4)
+    assert "give --up z" in said(read(tmp_path, "a.csv", encode_tracks(five().moved(on_a_stage * [0.1, 1, 1]))))
+
+
+def test_an_actor_in_feet_and_a_scale_that_does_not_fit_are_told(tmp_path):
+    assert "give its --unit" in said(read(tmp_path, "a.csv", encode_tracks(five().scaled(1 / 0.3048))))
+    assert "crouch or float" in said(pentacap.retarget(five(), scale=1.75))
+    assert "--scale" not in said(pentacap.retarget(five(), scale=1.05))
+
+
+def test_a_clip_that_is_far_from_the_actor_is_poor(data, tmp_path):
+    assert "far out" in run("retarget", data / "motion/other/mass_cartwheel.bvh", "-o", tmp_path)

@@ -35,7 +35,9 @@ class Node:
         return values.reshape(-1, width)
 
     def vector(self, name: str, *default: float) -> Array:
-        return self.rows(name, len(default), default)[0]
+        if len(rows := self.rows(name, len(default), default)) > 1:
+            raise ValueError(f"the {name} of a {self.kind} has too many numbers; decimals need a point, not a comma")
+        return rows[0]
 
     def number(self, name: str, default: float) -> float:
         return float(self.vector(name, default)[0])
@@ -117,8 +119,17 @@ class _Parser:
                 else:
                     words.append(word)
         if words and _IS_NUMBER(words[0]):
+            if node.kind == "coordinate3" and _has_decimal_commas(" ".join(words)):
+                raise ValueError("its points have decimal commas, and Inventor needs decimal points")
             return _numbers(" ".join(words).replace(",", " "))
         return " ".join(word.strip('"') for word in words)
+
+
+def _has_decimal_commas(points: str) -> bool:
+    """A comma may stand between points, or between all numbers, but not after every second one."""
+    return (
+        "." not in points and bool(re.search(r",\d++\s++-?\d++,\d", points)) and not re.search(r",-?\d++,-?\d", points)
+    )
 
 
 def _numbers(text: str) -> Array:

@@ -3,9 +3,10 @@
 import logging
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -17,9 +18,10 @@ from motion import cores
 from motion.errors import PentacapError
 from motion.files import MEGABYTE
 from motion.interrupts import uninterrupted
+from motion.progress import Progress, silent
 
 MEMORY_OF_A_WORKER = 700 * MEGABYTE
-CONNECTING_SECONDS = 10
+CONNECTING_SECONDS, LOOKING_SECONDS = 10, 3
 _LOCAL_SETTINGS: dict[str, Any] = {
     "distributed.worker.profile.enabled": False,  # It wakes a hundred times a second.
     "distributed.scheduler.worker-ttl": None,  # A busy worker is not a dead one; each has a nanny who knows.
@@ -36,21 +38,32 @@ def workers_for(jobs: int, cores_a_job: int) -> int:
 @contextmanager
 def local_cluster(workers: int) -> Iterator[Client]:
     """Processes on loopback, which share out the cores."""
-    share = str(max(cores.usable_cores() // workers, 1))
     with _quiet(), dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
         with uninterrupted(), _deaf_children():
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-                env={cores.VARIABLE: share, "OPENCV_FOR_THREADS_NUM": share},
-            )
-            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+            client = stack.enter_context(Client(stack.enter_context(_started(workers)), set_as_default=False))
         yield client
+
+
+def _started(workers: int, tries: int = 3) -> LocalCluster:
+    share = str(max(cores.usable_cores() // workers, 1))
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            env={cores.VARIABLE: share, "OPENCV_FOR_THREADS_NUM": share},
+        )
+    except (RuntimeError, OSError, AssertionError) as error:
+        if tries > 1:
+            return _started(workers, tries - 1)
+        raise PentacapError(
+            f"The workers die as they start ({error!s:.80}). Try fewer --workers; in a script, call `batch` under "
+            "`if __name__ == '__main__':`."
+        ) from None
 
 
 @contextmanager
@@ -67,11 +80,13 @@ def connected(address: str) -> Iterator[Client]:
             yield client
 
 
-def faults_of(client: Client, work: Callable[..., str], calls: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, str]]:
+def faults_of(
+    client: Client, work: Callable[..., str], calls: Sequence[tuple[Any, ...]], progress: Progress = silent
+) -> Iterator[tuple[int, str]]:
     """As each call ends: its index, and what `work` returned or what befell it. Earlier calls start first."""
     futures = {client.submit(work, *call, pure=False, priority=-index): index for index, call in enumerate(calls)}
     suspects = list[int]()
-    for future in as_completed(futures, loop=client.loop):
+    for future in _as_they_end(client, list(futures), progress):
         fault = _fault(future)
         future.release()  # Or Dask would do it again, should its worker die.
         if fault is None:
@@ -84,12 +99,26 @@ def faults_of(client: Client, work: Callable[..., str], calls: Sequence[tuple[An
         yield index, "Its worker died each time. It may need more memory than there is." if fault is None else fault
 
 
+def _as_they_end(client: Client, futures: list[Any], progress: Progress) -> Iterator[Any]:
+    ended, next_look = as_completed(futures, loop=client.loop), time.monotonic() + LOOKING_SECONDS
+    while not ended.is_empty():
+        if ended.has_ready():
+            yield next(ended)
+            continue
+        time.sleep(0.05)
+        if time.monotonic() > next_look:
+            next_look = time.monotonic() + LOOKING_SECONDS
+            with suppress(Exception):  # If the scheduler has gone, the futures will say so.
+                if not client.nthreads():
+                    progress("Waiting for a worker to join the scheduler", 0)
+
+
 def _fault(future: Any) -> str | None:
     try:
         return future.result()
     except KilledWorker:
         return None
-    except CancelledError:
+    except (CancelledError, OSError):
         return "The scheduler went away, or dropped it. Check that it runs, with this version of pentacap installed."
     except Exception as error:
         return f"The worker could not run it ({error!r:.200}). Install this version of pentacap for it."
@@ -112,9 +141,12 @@ def _deaf_children() -> Iterator[None]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks of what it then raises, or mends."""
-    logger = logging.getLogger("distributed")
-    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"))
+    before = {logger: (logger.handlers, logger.propagate) for logger in loggers}
+    for logger in before:
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         yield
     finally:
-        logger.handlers = handlers
+        for logger, state in before.items():
+            logger.handlers, logger.propagate = state

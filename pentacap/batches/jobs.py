@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from capture.take_folder import VIDEOS, is_take
+from capture.take_folder import VIDEOS, has_both_videos, is_take
 from motion.errors import PentacapError, listed
 from motion.files import require_folder
 from motion.notes import Note
@@ -34,14 +34,21 @@ def find_jobs(library: Path, output: Path) -> tuple[list[Job], list[Note]]:
     jobs, strays = list[Job](), list[str]()
     for folder, files, folders in _walk(library, output):
         place = folder.relative_to(library)
-        if files is None or is_take(files):
-            names = {folder: place if place.name else Path(library.name or "take")}
-        else:
-            names = {file: place / name for file, name in _named(_track_files(files), folders).items()}
+        names = (
+            {folder: place if place.name else Path(library.name or "take")} if files is None or is_take(files) else {}
+        )
+        if files and not has_both_videos(files):
+            names |= {
+                file: place / name for file, name in _named(_track_files(files), [*folders, *names.values()]).items()
+            }
+        if files and folder not in names:
             strays += [(place / file.name).as_posix() for file in files if file.suffix.lower() in VIDEOS]
         jobs += [Job(name.as_posix(), source, output / name, source == folder) for source, name in names.items()]
     notes = [Note(f"Videos in no take folder were passed over: {listed(strays, 5)}.", True)] * bool(strays)
-    if library.is_relative_to(output) and any(job.output.is_relative_to(library) for job in jobs):
+    places = {job.output for job in jobs}
+    if any(Path(os.path.realpath(job.source)).parent in places for job in jobs if not job.is_footage) or (
+        library.is_relative_to(output) and any(place.is_relative_to(library) for place in places)
+    ):
         raise PentacapError(f"Results in {output} would land among the takes of {library}. Choose another output (-o).")
     if not jobs:
         raise PentacapError(

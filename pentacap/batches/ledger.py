@@ -1,6 +1,7 @@
 """`batch.json`: which steps a take's folder holds the results of, and what they were made from."""
 
 import json
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,9 @@ class Ledger:
     def holds(self, step: str, key: str) -> bool:
         try:
             entry = self._steps[step]
-            return entry["key"] == key and entry["bytes"] == self._sizes(self._folder / name for name in entry["bytes"])
+            return entry["key"] == key and entry["crc32"] == self._checksums(
+                self._folder / name for name in entry["crc32"]
+            )
         except (OSError, *MALFORMED):
             return False
 
@@ -37,11 +40,11 @@ class Ledger:
             self._write()
 
     def enter(self, step: str, key: str, files: Iterable[Path]) -> None:
-        self._steps[step] = {"key": key, "bytes": self._sizes(files)}
+        self._steps[step] = {"key": key, "crc32": self._checksums(files)}
         self._write()
 
-    def _sizes(self, files: Iterable[Path]) -> dict[str, int]:
-        return {file.relative_to(self._folder).as_posix(): file.stat().st_size for file in files}
+    def _checksums(self, files: Iterable[Path]) -> dict[str, int]:
+        return {file.relative_to(self._folder).as_posix(): zlib.crc32(file.read_bytes()) for file in files}
 
     def _write(self) -> None:
         write_files({self._folder / LEDGER: json.dumps({"format": FORMAT, "steps": self._steps}, indent=2).encode()})

@@ -39,7 +39,9 @@ def batch(
     so a script must call this under `if __name__ == "__main__":`.
     """
     if not find_spec("distributed"):
-        raise PentacapError("A batch needs Dask, which is not installed. In pentacap's folder: pip install '.[batch]'")
+        raise PentacapError(
+            "A batch needs Dask, which is not installed. Install the extra `batch`, or run: pip install distributed"
+        )
     if workers is not None and (scheduler or workers < 1):
         raise PentacapError(f"--workers is {workers}; expected 1 or more, and no --scheduler, which has its own.")
     jobs, notes = find_jobs(Path(folder), Path(output))
@@ -47,10 +49,10 @@ def batch(
     keys = {job: keys_of(job, recipe) for job in jobs}
     waiting = {job: wanted for job, wanted in keys.items() if finished_steps(job, wanted) != list(wanted)}
     faults = _made(waiting, recipe, scheduler, workers, progress) if waiting else {}
-    steps = {job: finished_steps(job, wanted) for job, wanted in keys.items()}
+    steps = {job: finished_steps(job, wanted) if job in waiting else list(wanted) for job, wanted in keys.items()}
     outcomes = {
         job: Outcome(
-            job.name, job.output, job not in waiting, faults.get(job) or NOT_SHARED * (done != list(keys[job]))
+            job.name, job.output, job not in waiting, "" if done == list(keys[job]) else faults[job] or NOT_SHARED
         )
         for job, done in steps.items()
     }
@@ -74,9 +76,8 @@ def _made(
                 cluster.connected(scheduler) if scheduler else cluster.local_cluster(min(workers or fitting, len(jobs)))
             )
             with place as client:
-                if not client.nthreads():
-                    progress(f"Waiting for a worker to join {scheduler}", 0)
-                for index, fault in cluster.faults_of(client, make, [(job, waiting[job], recipe) for job in jobs]):
+                calls = [(job, waiting[job], recipe) for job in jobs]
+                for index, fault in cluster.faults_of(client, make, calls, progress):
                     faults[jobs[index]] = fault
                     progress(stage, len(faults) / len(waiting))
     finally:

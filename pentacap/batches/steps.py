@@ -63,6 +63,10 @@ def tidy(job: Job) -> None:
 def _clip(job: Job, recipe: Recipe) -> list[Path]:
     if job.is_footage and not job.source.is_dir():
         raise PentacapError(f"{job.source} is not there for the worker; expected shared storage, at the same path.")
+    if (job.output / "tracks.csv").exists() and not (job.output / "report.json").exists():
+        raise PentacapError(
+            f"{job.output} holds a tracks.csv that is no earlier result. Move it, or change the output."
+        )
     read, options = (capture, recipe.capturing) if job.is_footage else (read_tracks, recipe.reading)
     result = _plan(recipe.solving).run(read(job.source, **options.values))
     files = save(result, job.output)

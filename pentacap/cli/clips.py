@@ -31,7 +31,7 @@ def demo(output: Path, **solving: Any) -> None:
     """
     from pentacap.demo import make_crowd, sample
 
-    _make_clip(lambda progress: pentacap.capture(sample(), detector="markers", progress=progress), solving, output)
+    _make_clip(lambda progress: pentacap.capture(sample(), progress=progress), solving, output)
     with progress_bars() as progress:
         make_crowd(output, progress)
     say(f"Wrote loops.glb, levels and crowd.html. Open {output / 'crowd.html'} to watch a thousand.", "green")

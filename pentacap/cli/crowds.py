@@ -43,7 +43,7 @@ def lod(character: Path, output: Path, **given: Any) -> None:
     say_notes(Note(**note) for note in index["notes"])
     say("{file:12} {joints:4} joints {triangles:8,} triangles".format_map(index["full"]))
     for level in index["levels"]:
-        error = "RMS {rms_mm:.1f} mm, at most {max_mm:.1f} mm: under a pixel below {pixels:.0f} px"
+        error = "RMS {rms_mm:.1f} mm, at most {max_mm:.1f} mm: unseen when under {pixels:.0f} px on screen"
         say(("{file:12} {joints:4} joints {triangles:8,} triangles   " + error).format_map(level))
     say(f"Open {output / index['report']} to compare them.", "green")
 
@@ -57,7 +57,7 @@ def lod(character: Path, output: Path, **given: Any) -> None:
     "clips",
     multiple=True,
     metavar="NAME",
-    help="A clip to play. May be repeated.  [default: all, or of many those that loop on their feet]",
+    help="A clip to play. May be repeated.  [default: all; of over six, the upright loops]",
 )
 @click.option("--seed", type=int, default=0, metavar="N", help="Another number gives another crowd.")
 def crowd(sources: tuple[Path, ...], output: Path, **given: Any) -> None:

@@ -42,7 +42,7 @@ def _row(outcome: Outcome, steps: Sequence[str]) -> list[str]:
     doubts += [note["text"] for note in figures["notes"] if note["warning"]]
     return [
         link(picture((outcome.folder / PICTURE).read_bytes(), "image/svg+xml", "Five poses"), "report.html"),
-        link(outcome.name, "report.html"),
+        tag("div", link(outcome.name, "report.html"), *(tag("small", doubt) for doubt in doubts[:1])),
         tag("span", trust["level"], class_=f"verdict {trust['level']}", title="\n".join([trust["verdict"], *doubts])),
         f"{figures['seconds']:.1f}",
         f"{min(point['seen'] for point in points):.0%}",

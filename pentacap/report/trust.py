@@ -1,6 +1,5 @@
 """How far to trust a take, in plain words."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,10 +7,10 @@ GOOD, FAIR, POOR = LEVELS = ("good", "fair", "poor")
 VERDICTS = {
     GOOD: "The take can be trusted.",
     FAIR: "The take is usable; watch the clip where it is weak.",
-    POOR: "Much of this clip is guessed. Film it again if you can.",
+    POOR: "Much of this clip is guessed, or far out. Follow the warnings, or film it again.",
 }
 # The most for a good take, and for a fair one.
-UNSEEN, REJECTED, NOISE_MM, RAY_GAP_MM, UNREACHED_MM = (0.1, 0.4), (0.05, 0.2), (25, 50), (30, 60), 60
+UNSEEN, REJECTED, NOISE_MM, RAY_GAP_MM, UNREACHED_MM = (0.1, 0.4), (0.05, 0.2), (25, 50), (30, 60), (60, 300)
 NARROWEST_ANGLE = 15
 
 
@@ -33,15 +32,16 @@ def _findings(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     cure = "Keep it in sight of both cameras."
     yield _judged(1 - seen, UNSEEN, f"The point seen least, {name}, is there in {seen:.0%} of the frames.", cure)
     name, count = worst("rejected")
-    text = f"{count} samples of {name} were rejected as jumps, the most of any point." if count else "No point jumps."
-    yield _judged(count / figures["frames"], REJECTED, text, "More light, and closer clothes, help the detector.")
+    text = f"{name} jumps most: {count} of its samples had to go." if count else "No point jumps."
+    cure = "More light, and closer clothes, help the detector." if figures["capture"] else "Check its track."
+    yield _judged(count / figures["frames"], REJECTED, text, cure)
     name, noise = worst("noise_mm")
     cure = "Bring the cameras closer, or add light."
     yield _judged(noise, NOISE_MM, f"Before smoothing, points shake by up to {noise:.1f} mm ({name}).", cure)
     name, short = worst("unreached_mm")
-    text = f"The clip's hands and feet are within {max(short, 1):.0f} mm of their aim in 19 frames of 20."
+    text = f"The clip's hands and feet follow the actor's to {max(short, 1):.0f} mm, in 95% of the frames."
     freer = {"classic": " Try --model basic.", "basic": " Try --model full."}.get(figures["model"], "")
-    yield _judged(short, (UNREACHED_MM, math.inf), text, f"Joint limits hold {name} back.{freer}")
+    yield _judged(short, UNREACHED_MM, text, f"Joint limits hold {name} back.{freer}")
     if capture := figures["capture"]:
         gap, angle = capture["ray_gap_mm"], capture["ray_angle_deg"]
         text = f"The two views agree to {max(gap, 1):.0f} mm. The points may be out by two or three times that."
