@@ -3,11 +3,11 @@
 import logging
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
+from threading import Event, Thread
 from typing import Any
 
 import dask.config
@@ -18,10 +18,10 @@ from motion import cores
 from motion.errors import PentacapError
 from motion.files import MEGABYTE
 from motion.interrupts import uninterrupted
-from motion.progress import Progress, silent
+from motion.progress import Progress
 
 MEMORY_OF_A_WORKER = 700 * MEGABYTE
-CONNECTING_SECONDS, LOOKING_SECONDS = 10, 3
+CONNECTING_SECONDS, LOOKING_SECONDS = 10, 2
 _LOCAL_SETTINGS: dict[str, Any] = {
     "distributed.worker.profile.enabled": False,  # It wakes a hundred times a second.
     "distributed.scheduler.worker-ttl": None,  # A busy worker is not a dead one; each has a nanny who knows.
@@ -67,7 +67,7 @@ def _started(workers: int, tries: int = 3) -> LocalCluster:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Client]:
+def connected(address: str, progress: Progress) -> Iterator[Client]:
     with _quiet():
         try:
             client = Client(address, timeout=CONNECTING_SECONDS, set_as_default=False)
@@ -76,17 +76,24 @@ def connected(address: str) -> Iterator[Client]:
                 f"No Dask scheduler answers at {address} ({error!s:.100}). Give the address that `dask scheduler` "
                 "prints, such as tcp://127.0.0.1:8786, or leave out --scheduler."
             ) from None
-        with client:
+        with client, ExitStack() as stack:
+            stack.callback((ended := Event()).set)
+            Thread(target=_watch, args=(client, ended, progress), daemon=True).start()
             yield client
 
 
-def faults_of(
-    client: Client, work: Callable[..., str], calls: Sequence[tuple[Any, ...]], progress: Progress = silent
-) -> Iterator[tuple[int, str]]:
+def _watch(client: Client, ended: Event, progress: Progress) -> None:
+    with suppress(Exception):  # If the scheduler has gone, the futures will say so.
+        while not ended.wait(LOOKING_SECONDS):
+            if not client.nthreads():
+                progress("Waiting for a worker to join the scheduler", 0)
+
+
+def faults_of(client: Client, work: Callable[..., str], calls: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, str]]:
     """As each call ends: its index, and what `work` returned or what befell it. Earlier calls start first."""
     futures = {client.submit(work, *call, pure=False, priority=-index): index for index, call in enumerate(calls)}
     suspects = list[int]()
-    for future in _as_they_end(client, list(futures), progress):
+    for future in as_completed(futures, loop=client.loop):
         fault = _fault(future)
         future.release()  # Or Dask would do it again, should its worker die.
         if fault is None:
@@ -97,20 +104,6 @@ def faults_of(
     for index in suspects:
         fault = _fault(client.submit(work, *calls[index], pure=False))
         yield index, "Its worker died each time. It may need more memory than there is." if fault is None else fault
-
-
-def _as_they_end(client: Client, futures: list[Any], progress: Progress) -> Iterator[Any]:
-    ended, next_look = as_completed(futures, loop=client.loop), time.monotonic() + LOOKING_SECONDS
-    while not ended.is_empty():
-        if ended.has_ready():
-            yield next(ended)
-            continue
-        time.sleep(0.05)
-        if time.monotonic() > next_look:
-            next_look = time.monotonic() + LOOKING_SECONDS
-            with suppress(Exception):  # If the scheduler has gone, the futures will say so.
-                if not client.nthreads():
-                    progress("Waiting for a worker to join the scheduler", 0)
 
 
 def _fault(future: Any) -> str | None:

@@ -73,11 +73,13 @@ def _made(
         for jobs in _crews(sorted(waiting, key=_size, reverse=True), together=bool(scheduler)):
             fitting = cluster.workers_for(len(jobs), CORES_FOR_FOOTAGE if jobs[0].is_footage else 1)
             place = (
-                cluster.connected(scheduler) if scheduler else cluster.local_cluster(min(workers or fitting, len(jobs)))
+                cluster.connected(scheduler, progress)
+                if scheduler
+                else cluster.local_cluster(min(workers or fitting, len(jobs)))
             )
             with place as client:
                 calls = [(job, waiting[job], recipe) for job in jobs]
-                for index, fault in cluster.faults_of(client, make, calls, progress):
+                for index, fault in cluster.faults_of(client, make, calls):
                     faults[jobs[index]] = fault
                     progress(stage, len(faults) / len(waiting))
     finally:
