@@ -77,7 +77,7 @@ class SkeletonPanel:
         desk.put(self._name, joint.name)
         self._parent.options = list(rig.ids) if joint.parent else ["none"]
         self._parent.value, self._kind.value = rig[joint.parent].name if joint.parent else "none", joint.kind
-        vectors = joint.place, *joint.axes, rig.places[0], np.degrees(rig.rotation), rig.scale
+        vectors = np.vstack([joint.place, joint.axes, rig.places[0], np.degrees(rig.rotation), rig.scale])
         for handle, vector in zip((self._place, *self._axes, *self._root), vectors, strict=True):
             desk.put(handle, numbers(np.round(vector, 6)))
         limits, names = (joint.shown_units * [joint.low, joint.high]).T.round(6), freedom_names(joint)
