@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -179,7 +180,8 @@ def test_a_local_cluster_keeps_to_loopback_and_ends_cleanly_on_ctrl_c(tmp_path):
     for number in range(40):
         write_tracks(tmp_path / f"takes/{number}.csv", 180)
     command = ("pentacap", "batch", tmp_path / "takes", "-o", tmp_path / "clips")
-    with process(*command, stderr=subprocess.PIPE, text=True) as child:
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # It is ignored in a background job.
+    with process(*command, stderr=subprocess.PIPE, text=True, preexec_fn=hearing) as child:
         wait_for(lambda: any(tmp_path.glob("clips/*/batch.json")))
         family = [psutil.Process(child.pid), *psutil.Process(child.pid).children(recursive=True)]
         hosts = {each.laddr.ip for member in family for each in member.net_connections() if each.status == "LISTEN"}
