@@ -40,7 +40,8 @@ def local_cluster(workers: int) -> Iterator[Client]:
     """Processes on loopback, which share out the cores."""
     with _quiet(), dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
         with uninterrupted(), _deaf_children():
-            client = stack.enter_context(Client(stack.enter_context(_started(workers)), set_as_default=False))
+            stack.callback(_close, cluster := _started(workers))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
         yield client
 
 
@@ -64,6 +65,11 @@ def _started(workers: int, tries: int = 3) -> LocalCluster:
             f"The workers die as they start ({error!s:.80}). Try fewer --workers; in a script, call `batch` under "
             "`if __name__ == '__main__':`."
         ) from None
+
+
+def _close(cluster: LocalCluster) -> None:
+    with suppress(Exception):  # Dask trips over a worker that it is just restarting, which ends with us anyway.
+        cluster.close()
 
 
 @contextmanager
