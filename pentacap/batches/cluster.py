@@ -43,6 +43,8 @@ def local_cluster(workers: int) -> Iterator[Client]:
             stack.callback(_close, cluster := _started(workers))
             client = stack.enter_context(Client(cluster, set_as_default=False))
         yield client
+        with suppress(OSError):  # A worker that is closed as it restarts prints a traceback.
+            client.wait_for_workers(workers, CONNECTING_SECONDS)
 
 
 def _started(workers: int, tries: int = 3) -> LocalCluster:
