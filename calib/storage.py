@@ -14,7 +14,6 @@ from motion.errors import PentacapError
 from motion.text import LARGEST_SETTINGS, plain_name, read_text
 
 DEEPEST = 20
-_LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader  # Both make text, lists and tables only.
 
 
 def read_storage(path: Path) -> dict[str, Any]:
@@ -37,11 +36,11 @@ def read_storage(path: Path) -> dict[str, Any]:
 
 def _from_yaml(text: str) -> Any:
     text, depth = re.sub(r"(?m)^%YAML.*(\n---)?", "", text), 0
-    for event in yaml.parse(text, _LOADER):
+    for event in yaml.parse(text, yaml.BaseLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > DEEPEST or isinstance(event, yaml.AliasEvent):
             raise ValueError("it has aliases, or is nested too deeply")
-    return yaml.load(text, _LOADER)
+    return yaml.load(text, yaml.BaseLoader)
 
 
 def _from_xml(text: str) -> Any:

@@ -22,7 +22,7 @@ MOST_IDLE_POSES = 1_000_000
 
 _CHANNELS = [axis + kind for kind in ("position", "rotation") for axis in "xyz"]
 _MOTION = re.compile(
-    r"^[ \t]*MOTION\s+Frames[\s:]*+(\d{1,40})\s+Frame[ \t]*Time[\s:]*+(\S+)", re.IGNORECASE | re.MULTILINE
+    r"^[ \t]*MOTION\s+Frames\s*+:?\s*+(\d{1,40})\s+Frame[ \t]*Time\s*+:?\s*+(\S+)", re.IGNORECASE | re.MULTILINE
 )
 _WORD = re.compile(r"\b(ROOT|JOINT)\b[ \t]*([^\n{}]*)|[{}]|[^\s{}]+", re.IGNORECASE)
 
@@ -92,7 +92,7 @@ def _hierarchy(words: Iterator[re.Match[str]]) -> list[_Joint]:
         elif keyword == "OFFSET":
             setattr(joints[inside[-1]], "tip" if end_site else "offset", np.array(list(map(number, take(3)))))
         elif keyword == "CHANNELS":
-            joints[inside[-1]].channels = channels = [name.lower() for name in take(min(int(number(*take(1))), 9))]
+            joints[inside[-1]].channels = channels = [name.lower() for name in take(min(int(number(take(1)[0])), 9))]
             if unknown := [name for name in channels if name not in _CHANNELS and not name.endswith("scale")]:
                 raise ValueError(f"{unknown[0][:30]!r} is not a channel")
         elif keyword != "{" and not end_site:

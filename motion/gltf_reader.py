@@ -16,6 +16,7 @@ from motion.gltf_document import MALFORMED, Document
 from motion.gltf_looks import read_appearance
 from motion.gltf_writer import Json
 from motion.skeleton import DEEPEST, MOST_JOINTS, NO_TURN, Skeleton
+from motion.text import LARGEST_NUMBER
 
 TRIANGLES, STRIP = 4, 5
 _WIDTHS: dict[str, tuple[int, ...]] = {
@@ -145,7 +146,7 @@ def _joint_nodes(document: Document, nodes: Iterable[int]) -> list[int]:
 def _transform(node: Json) -> tuple[Array, Array, Array]:
     def numbers(key: str, default: Array) -> Array:
         values = np.array(node.get(key, default), float).reshape(default.size)
-        if not (abs(values) < 1e12).all() or (key == "rotation" and not values.any()):
+        if not (abs(values) < LARGEST_NUMBER).all() or (key == "rotation" and not values.any()):
             raise ValueError(f"a node has the {key} {values}")
         return values
 

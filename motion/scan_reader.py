@@ -14,7 +14,7 @@ from motion.errors import PentacapError
 from motion.files import read_bytes
 from motion.polygons import polygon_mesh, shaded
 from motion.scenery import LARGEST_MESH, Scenery
-from motion.text import plain_text
+from motion.text import LARGEST_NUMBER, plain_text
 
 STL_HEADER, STL_TRIANGLE = 84, 50
 
@@ -83,7 +83,7 @@ def _checked(path: Path, loaded: dict[str, Any]) -> tuple[Array, Array]:
     try:
         with np.errstate(all="ignore"):
             positions, triangles = np.asarray(loaded["vertices"], float), triangulate_quads(loaded["faces"])
-        if (abs(positions) < 1e12).all() and 0 <= triangles.min() <= triangles.max() < len(positions):
+        if (abs(positions) < LARGEST_NUMBER).all() and 0 <= triangles.min() <= triangles.max() < len(positions):
             return positions.reshape(len(positions), 3), triangles
     except (ValueError, TypeError, LookupError):
         pass

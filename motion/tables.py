@@ -18,6 +18,8 @@ SEPARATORS = ",;\t| "
 MOST_TITLE_ROWS, MOST_COLUMNS = 100, 10_000
 MOST_LEFT_OFF = 2_000_000
 """Cells that short rows may leave off, beyond ten for each character of the file."""
+LARGEST_CELL = 1e15
+"""A time may be in milliseconds since 1970."""
 ROWS_AT_ONCE = 4096
 UNSEEN = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 
@@ -81,7 +83,7 @@ class Table:
     def _number(self, cell: str, line: int) -> float:
         text = cell.strip().lstrip("'")
         try:
-            return np.nan if text.lower() in UNSEEN else number(text)
+            return np.nan if text.lower() in UNSEEN else number(text, LARGEST_CELL)
         except ValueError:
             raise PentacapError(
                 f"{self.path}, line {line}, has {cell.strip()[:40]!r} where a number should be. "

@@ -13,7 +13,7 @@ from motion.errors import PentacapError, with_article
 from motion.files import MEGABYTE, read_bytes
 
 LARGEST_SETTINGS, LARGEST_MOTION = 1 * MEGABYTE, 500 * MEGABYTE
-LARGEST_NUMBER = 1e15
+LARGEST_NUMBER = 1e12
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,9 +60,9 @@ def decoded(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def number(word: str) -> float:
+def number(word: str, largest: float = LARGEST_NUMBER) -> float:
     """With either decimal mark. Raises ValueError for the likes of `1_000` and `nan`, which Python would take."""
-    if not _NUMBER.fullmatch(word) or abs(value := float(word.replace(",", "."))) >= LARGEST_NUMBER:
+    if not _NUMBER.fullmatch(word) or abs(value := float(word.replace(",", "."))) >= largest:
         raise ValueError(f"{word[:40]!r} stands where a number should be")
     return value
 

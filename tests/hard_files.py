@@ -63,7 +63,7 @@ HARD_FILES = {
     "large.body.toml": ("#" * 3_000_000, "1 MB at most"),
     "cycle.rig.toml": (rig("ab", "ba"), "a cycle"),
     "deep.rig.toml": (rig((0, ""), *((joint + 1, joint) for joint in range(900))), "over 200 deep"),
-    "nested.yml": ("[" * MANY, "nest"),
+    "nested.yml": ("[" * MANY, "nested too deeply"),
     "aliases.yml": ("a0: &a0 [1]\n" + numbered("a{1}: &a{1} [*a{0}, *a{0}]\n", 99), "aliases"),
     "nested.xml": ("<a>" * 99_999 + "</a>" * 99_999, "nested too deeply"),
     "entities.xml": ('<!DOCTYPE a [<!ENTITY b "bb">]><a>&b;</a>', "DOCTYPE"),

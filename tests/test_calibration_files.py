@@ -142,6 +142,23 @@ def test_a_ros_pair_gives_the_pose_that_was_rectified(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.yml", "a: &a [1, 1]\nb: [*a, *a]"),
+        ("a.yml", "a: " + "[" * 5000),
+        ("a.xml", "<a>" * 5000 + "</a>" * 5000),
+        ("a.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'),
+        ("a.toml", "a = " + "[" * 5000),
+    ],
+    ids=["aliases", "deep yaml", "deep xml", "entities", "deep toml"],
+)
+def test_files_that_would_grow_without_end_are_refused(name, text, tmp_path):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(PentacapError, match=r"aliases|nested|DOCTYPE"):
+        read_calibration(tmp_path / name)
+
+
+@pytest.mark.parametrize(
     ("path", "cameras", "baseline"),
     [
         ("calibrations/opencv", None, 3.3429),

@@ -4,7 +4,7 @@ import io
 import json
 import os
 import re
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import cv2
@@ -24,6 +24,7 @@ from motion.gltf_reader import read_gltf
 from motion.gltf_writer import encode_glb
 from motion.humanoid import humanoid
 from motion.mesh_files import read_mesh
+from motion.tracks import FIVE_POINTS
 from rigging.editing.keyframes import played
 from rigging.mannequin import mannequin
 from rigging.rig_file import read_rig
@@ -59,7 +60,10 @@ def damaged(text, random):
 
 
 def to_a_clip(path):
-    assert np.isfinite(pentacap.retarget(pentacap.read_tracks(path)).clip.positions()).all()
+    take = pentacap.read_tracks(path)
+    assert take.tracks.names[:5] == FIVE_POINTS
+    with suppress(PentacapError):  # The solver has tracks, and knows of no file.
+        assert np.isfinite(pentacap.retarget(take).clip.positions()).all()
 
 
 def to_a_glb(path):
@@ -138,6 +142,15 @@ FILES = {
 }
 
 
+@contextmanager
+def read_or_refused(folder):
+    """A refusal names the file."""
+    try:
+        yield
+    except PentacapError as error:
+        assert folder.name in str(error) or any(path.name in str(error) for path in folder.iterdir())
+
+
 def use(name, data, folder):
     _, follow, beside = FILES[name]
     for each, content in {**beside, name: data}.items():
@@ -154,7 +167,7 @@ def test_the_undamaged_file_is_read(name, tmp_path):
 @EXAMPLES
 @given(seed=st.integers(0, 2**32))
 def test_damaged_text_is_read_or_refused(name, tmp_path, seed):
-    with suppress(PentacapError):
+    with read_or_refused(tmp_path):
         use(name, damaged(FILES[name][0], np.random.default_rng(seed)).encode(), tmp_path)
 
 
@@ -171,7 +184,7 @@ def test_a_value_of_the_wrong_kind_in_a_gltf_is_read_or_refused(name, tmp_path, 
     found = list(places(stated := json.loads(FILES[name][0])))
     holder, key = found[place % len(found)]
     holder[key] = value
-    with suppress(PentacapError):
+    with read_or_refused(tmp_path):
         use(name, json.dumps(stated).encode(), tmp_path)
 
 
@@ -182,5 +195,5 @@ def test_damaged_bytes_are_read_or_refused(kind, tmp_path, seed):
     random, data = np.random.default_rng(seed), np.frombuffer(BOX.export(file_type=kind), np.uint8).copy()
     data[random.integers(len(data), size=2)] = random.choice([0, 1, 127, 128, 255], 2)
     (tmp_path / f"a.{kind}").write_bytes(data.tobytes())
-    with suppress(PentacapError):
+    with read_or_refused(tmp_path):
         to_a_glb(tmp_path / f"a.{kind}")
