@@ -79,11 +79,12 @@ def edit(
     if output.suffix.lower() == ".bvh":
         edited = edited.scaled(1 / scale)
     character = replace(character, skeleton=edited.skeleton)
-    if not character.parts and output.suffix.lower() == ".glb" and is_standard(edited.skeleton):
-        edited = replace(edited, skeleton=on_its_feet(edited.skeleton))
-        character = mannequin(edited.skeleton)
-    elif not character.parts and output.suffix.lower() == ".glb":
-        notes.append(Note("It has a skeleton and no mesh. `pentacap retarget` puts BVH motion on a character."))
+    if not character.parts and output.suffix.lower() == ".glb":
+        if is_standard(edited.skeleton):
+            edited = replace(edited, skeleton=on_its_feet(edited.skeleton))
+            character = mannequin(edited.skeleton)
+        else:
+            notes.append(Note("It has a skeleton and no mesh. `pentacap retarget` puts BVH motion on a character."))
     write_files({output: encode_clip(replace(character, clips=(edited,)), output.suffix)})
     return tuple(notes)
 

@@ -37,7 +37,7 @@ def distance_into_gap(tracks: Tracks, name: str, times: Array) -> Array:
     seen = np.concatenate([[-np.inf], tracks.times[np.isfinite(tracks[name][:, 0])], [np.inf]])
     after = np.searchsorted(seen, times)
     since, until = times - seen[after - 1], seen[after] - times
-    is_long = (since + until > max(LONGEST_BRIDGE, 2.5 * tracks.step)) & np.isfinite(since + until)
+    is_long = (since + until > _longest_bridge(tracks)) & np.isfinite(since + until)
     is_long |= np.where(after == 1, seen[1] - tracks.times[0] > LONGEST_OPEN_END, False)
     is_long |= np.where(after == len(seen) - 1, tracks.times[-1] - seen[-2] > LONGEST_OPEN_END, False)
     return np.where(is_long, np.minimum(since, until), 0.0)
@@ -46,7 +46,7 @@ def distance_into_gap(tracks: Tracks, name: str, times: Array) -> Array:
 def with_empty_rows(tracks: Tracks) -> Tracks:
     """Where a recorder paused. A spline with no sample for a minute has nothing to hold it."""
     times, step = tracks.times, tracks.step
-    pauses = np.flatnonzero(np.diff(times) > max(LONGEST_BRIDGE, 2.5 * step))
+    pauses = np.flatnonzero(np.diff(times) > _longest_bridge(tracks))
     added = [np.arange(times[row] + step, times[row + 1] - step / 2, step) for row in pauses]
     if not added:
         return tracks
@@ -63,6 +63,10 @@ def carried(tracks: Tracks, name: str, times: Array) -> Array:
         carrier = mean_seen(tracks.pair("Shoulder"), 1)
     path = np.nan_to_num(interpolate(tracks.times, tracks.times, carrier))
     return interpolate(times, tracks.times, path) + interpolate(times, tracks.times, tracks[name] - path)
+
+
+def _longest_bridge(tracks: Tracks) -> float:
+    return max(LONGEST_BRIDGE, 2.5 * tracks.step)
 
 
 def _long(tracks: Tracks, name: str) -> Array:

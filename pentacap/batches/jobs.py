@@ -34,21 +34,17 @@ def find_jobs(library: Path, output: Path) -> tuple[list[Job], list[Note]]:
     jobs, strays = list[Job](), list[str]()
     for folder, files, folders in _walk(library, output):
         place = folder.relative_to(library)
-        names = (
-            {folder: place if place.name else Path(library.name or "take")} if files is None or is_take(files) else {}
-        )
-        if files and not has_both_videos(files):
-            names |= {
-                file: place / name for file, name in _named(_track_files(files), [*folders, *names.values()]).items()
-            }
-        if files and folder not in names:
+        is_footage = files is None or is_take(files)  # One that cannot be read then fails by name.
+        own = [place if place.name else Path(library.name or "take")] if is_footage else []
+        jobs += [Job(name.as_posix(), folder, output / name, True) for name in own]
+        if not files or has_both_videos(files):
+            continue
+        for file, name in _named(_track_files(files), folders + own).items():
+            jobs.append(Job((place / name).as_posix(), file, output / place / name, False))
+        if not is_footage:
             strays += [(place / file.name).as_posix() for file in files if file.suffix.lower() in VIDEOS]
-        jobs += [Job(name.as_posix(), source, output / name, source == folder) for source, name in names.items()]
     notes = [Note(f"Videos in no take folder were passed over: {listed(strays, 5)}.", True)] * bool(strays)
-    places = {job.output for job in jobs}
-    if any(Path(os.path.realpath(job.source)).parent in places for job in jobs if not job.is_footage) or (
-        library.is_relative_to(output) and any(place.is_relative_to(library) for place in places)
-    ):
+    if _among_the_takes(jobs, library, output):
         raise PentacapError(f"Results in {output} would land among the takes of {library}. Choose another output (-o).")
     if not jobs:
         raise PentacapError(
@@ -56,6 +52,14 @@ def find_jobs(library: Path, output: Path) -> tuple[list[Job], list[Note]]:
             f"calibration.toml. {'Put each pair of videos in such a folder.' if strays else 'Check the path.'}"
         )
     return sorted(jobs, key=lambda job: job.name.casefold()), notes
+
+
+def _among_the_takes(jobs: list[Job], library: Path, output: Path) -> bool:
+    """Whether any result would go into the library, or where a link in it leads."""
+    places = {job.output for job in jobs}
+    if library.is_relative_to(output) and any(place.is_relative_to(library) for place in places):
+        return True
+    return any(Path(os.path.realpath(job.source)).parent in places for job in jobs if not job.is_footage)
 
 
 def _walk(library: Path, output: Path) -> Iterator[tuple[Path, list[Path] | None, list[Path]]]:

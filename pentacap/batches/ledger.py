@@ -26,25 +26,17 @@ class Ledger:
             pass
 
     def holds(self, step: str, key: str) -> bool:
+        """The checksums also tell a mixture of old and new files, which a killed worker may leave."""
         try:
             entry = self._steps[step]
-            return entry["key"] == key and entry["crc32"] == self._checksums(
-                self._folder / name for name in entry["crc32"]
-            )
+            files = [self._folder / name for name in entry["crc32"]]
+            return entry["key"] == key and entry["crc32"] == self._checksums(files)
         except (OSError, *MALFORMED):
             return False
 
-    def strike(self, step: str) -> None:
-        """Before a step's files change: if it is killed, they may be a mixture of old and new."""
-        if self._steps.pop(step, None):
-            self._write()
-
     def enter(self, step: str, key: str, files: Iterable[Path]) -> None:
         self._steps[step] = {"key": key, "crc32": self._checksums(files)}
-        self._write()
+        write_files({self._folder / LEDGER: json.dumps({"format": FORMAT, "steps": self._steps}, indent=2).encode()})
 
     def _checksums(self, files: Iterable[Path]) -> dict[str, int]:
         return {file.relative_to(self._folder).as_posix(): zlib.crc32(file.read_bytes()) for file in files}
-
-    def _write(self) -> None:
-        write_files({self._folder / LEDGER: json.dumps({"format": FORMAT, "steps": self._steps}, indent=2).encode()})

@@ -48,15 +48,11 @@ def batch(
     recipe = Recipe.of(options, loop, in_place, levels)
     keys = {job: keys_of(job, recipe) for job in jobs}
     waiting = {job: wanted for job, wanted in keys.items() if finished_steps(job, wanted) != list(wanted)}
-    faults = _made(waiting, recipe, scheduler, workers, progress) if waiting else {}
+    said = _made(waiting, recipe, scheduler, workers, progress) if waiting else {}
     steps = {job: finished_steps(job, wanted) if job in waiting else list(wanted) for job, wanted in keys.items()}
-    outcomes = {
-        job: Outcome(
-            job.name, job.output, job not in waiting, "" if done == list(keys[job]) else faults[job] or NOT_SHARED
-        )
-        for job, done in steps.items()
-    }
-    made = Batch(tuple(outcomes.values()), Path(output) / INDEX, tuple(notes))
+    faults = {job: said[job] or NOT_SHARED for job in waiting if steps[job] != list(keys[job])}
+    outcomes = tuple(Outcome(job.name, job.output, job not in waiting, faults.get(job, "")) for job in jobs)
+    made = Batch(outcomes, Path(output) / INDEX, tuple(notes))
     page = library_page(Path(folder).resolve().name, made, list(steps.values()))
     write_files({made.index: page.encode(errors="replace")})
     return made

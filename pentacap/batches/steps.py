@@ -43,7 +43,6 @@ def make(job: Job, keys: dict[str, str], recipe: Recipe) -> str:
         ledger = Ledger(job.output)
         for step, key in keys.items():
             if not ledger.holds(step, key):
-                ledger.strike(step)
                 ledger.enter(step, key, _STEPS[step](job, recipe))
     except PentacapError as error:
         return str(error)

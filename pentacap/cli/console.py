@@ -13,6 +13,7 @@ import click
 
 from motion.notes import Note
 from motion.progress import Progress
+from pentacap.report.trust import weaknesses
 
 if TYPE_CHECKING:
     from pentacap.clips import Result
@@ -78,7 +79,7 @@ def say_notes(notes: Iterable[Note]) -> None:
 def say_result(result: "Result", folder: Path, written: list[Path]) -> None:
     say_notes(result.notes)
     figures = json.loads((folder / "report.json").read_bytes())
-    say_notes(Note(each["text"], warning=True) for each in figures["trust"]["findings"] if each["level"] != "good")
+    say_notes(Note(text, warning=True) for text in weaknesses(figures))
     say("{seconds:.2f} s, {frames} frames at {fps:.4g} a second, model {model}. {trust[verdict]}".format_map(figures))
     say(f"Wrote {', '.join(path.name for path in written)} to {folder}")
     say(f"Open {folder / 'report.html'} to watch it.", "green")

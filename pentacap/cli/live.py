@@ -1,8 +1,9 @@
 """The commands for live cameras."""
 
 import signal
-import threading
 from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import click
 
 import pentacap
 from motion.errors import PentacapError
+from motion.interrupts import handling
 from pentacap.cli import options
 from pentacap.cli.console import say, say_address, say_notes, say_result, stage_lines
 from pentacap.libraries import require_opencv
@@ -73,29 +75,22 @@ def live(**given: Any) -> None:
         result = planned.run(pentacap.capture(folder, pose_model=wanted.pose_model))
         say_result(result, folder, pentacap.save(result, folder))
 
-    on_interrupt = signal.getsignal(signal.SIGINT)
-    try:
-        takes = run_live(wanted, planned, Listeners(stage_lines(), lambda note: say_notes([note]), finish, _ready))
-    finally:
-        _on_interrupt(on_interrupt)
+    with ExitStack() as stack:
+        listeners = Listeners(stage_lines(), lambda note: say_notes([note]), finish, partial(_ready, stack))
+        takes = run_live(wanted, planned, listeners)
     if errors := [take.error for take in takes if take.error]:
         raise PentacapError("\n".join(errors))
     if not takes:
         say("Nothing was recorded. Press Record on the page, or give --no-preview.")
 
 
-def _ready(address: str | None, stop: Callable[[], None]) -> None:
-    def first_interrupt(*_: object) -> None:
-        _on_interrupt(signal.default_int_handler)
+def _ready(stack: ExitStack, address: str | None, stop: Callable[[], None]) -> None:
+    def first_interrupt() -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         stop()
 
-    _on_interrupt(first_interrupt)
+    stack.enter_context(handling(signal.SIGINT, first_interrupt))
     if address:
         say_address(address, "to watch and record. Ctrl-C stops.")
     else:
         say("Ctrl-C stops.", "green")
-
-
-def _on_interrupt(handler: Any) -> None:
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, handler)

@@ -8,6 +8,7 @@ from urllib.parse import quote
 from pentacap.batches.outcome import Batch, Outcome
 from pentacap.batches.steps import LEVELS, LOOPS, PICTURE
 from pentacap.report.html import Html, page, picture, table, tag
+from pentacap.report.trust import measured_points, weaknesses
 
 HEADER = ("", "Take", "Trust", "Seconds", "Least seen", "Noise", "Views agree to", "Files")
 LINKS = {
@@ -37,9 +38,8 @@ def _row(outcome: Outcome, steps: Sequence[str]) -> list[str]:
 
     figures = json.loads((outcome.folder / "report.json").read_bytes())
     trust, capture = figures["trust"], figures["capture"]
-    points = [point for point in figures["points"].values() if point["noise_mm"] is not None]
-    doubts = [each["text"] for each in trust["findings"] if each["level"] != "good"]
-    doubts += [note["text"] for note in figures["notes"] if note["warning"]]
+    points = measured_points(figures).values()
+    doubts = weaknesses(figures) + [note["text"] for note in figures["notes"] if note["warning"]]
     return [
         link(picture((outcome.folder / PICTURE).read_bytes(), "image/svg+xml", "Five poses"), "report.html"),
         tag("div", link(outcome.name, "report.html"), *(tag("small", doubt) for doubt in doubts[:1])),

@@ -21,8 +21,17 @@ def trust(figures: Mapping[str, Any]) -> dict[str, Any]:
     return {"level": level, "verdict": VERDICTS[level], "findings": [{"level": k, "text": t} for k, t in findings]}
 
 
+def weaknesses(figures: Mapping[str, Any]) -> list[str]:
+    """The findings of a finished report that are not good."""
+    return [each["text"] for each in figures["trust"]["findings"] if each["level"] != GOOD]
+
+
+def measured_points(figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: point for name, point in figures["points"].items() if point["noise_mm"] is not None}
+
+
 def _findings(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    points = {name: point for name, point in figures["points"].items() if point["noise_mm"] is not None}
+    points = measured_points(figures)
 
     def worst(key: str, sign: int = 1) -> tuple[str, float]:
         name = max(points, key=lambda name: sign * points[name][key])
