@@ -1,1 +1,1 @@
-"""What a long job needs from its process: progress reports, cores and interrupts."""
+"""What a long job needs from its process: progress reports, cores, interrupts and isolation."""
