@@ -32,8 +32,6 @@ BUDGET_NUMBERS_PER_BYTE = 50  # added for each byte of the file, and of the file
 MAX_BUDGET_NUMBERS = 200_000_000
 MAX_UNSTORED_ELEMENTS = 200_000  # of an accessor with no buffer view; a larger file may have one for each of its bytes
 
-UNSUPPORTED_COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
-
 MAX_EXACT_INTEGER = 2**53  # that a float holds
 
 # What Python raises on JSON or binary data of the wrong structure.
@@ -47,7 +45,7 @@ MALFORMED_DATA_ERRORS = (
     struct.error,
 )
 
-_DTYPES = {code: np.dtype(name) for name, code in COMPONENT_TYPES.items()}
+DTYPES = {code: np.dtype(name) for name, code in COMPONENT_TYPES.items()}
 
 
 class Document:
@@ -70,9 +68,6 @@ class Document:
         version = str(self.json["asset"]["version"])
         if not version.startswith("2."):
             raise _wrong_version(path, version)
-        for extension in self.all("extensionsRequired"):
-            if extension in UNSUPPORTED_COMPRESSIONS:
-                raise PentacapError(f"{path} is compressed with {extension}. Export it with compression off.")
 
     def all(self, kind: str) -> list[Any]:
         """Return a top-level array of the JSON, such as "nodes". One that is absent is empty."""
@@ -84,13 +79,24 @@ class Document:
             raise ValueError(f"it has no item {index} in {kind}")
         return self.json[kind][index]
 
+    def add(self, kind: str, item: Json) -> int:
+        """Append an object to a top-level array, and return its index."""
+        self.json.setdefault(kind, []).append(item)
+        return len(self.json[kind]) - 1
+
+    def add_buffer(self, data: bytes) -> int:
+        """Append a buffer of decompressed bytes, and return its index."""
+        index = self.add("buffers", {"byteLength": len(data)})
+        self._buffers[index] = data
+        return index
+
     def read_accessor(self, index: int) -> Array:
         """Return an accessor's elements, (count, components), with any sparse ones applied.
 
         Normalised integers become floats. Anything else keeps the type that it is stored as.
         """
         accessor = self.item("accessors", index)
-        dtype = _DTYPES[accessor["componentType"]]
+        dtype = DTYPES[accessor["componentType"]]
         count = accessor["count"]
         components = COMPONENT_COUNTS[accessor["type"]]
         if "bufferView" in accessor:
@@ -102,7 +108,7 @@ class Document:
         self.spend_budget(values.size)
 
         if sparse := accessor.get("sparse"):
-            index_dtype = _DTYPES[sparse["indices"]["componentType"]]
+            index_dtype = DTYPES[sparse["indices"]["componentType"]]
             rows = self._read_elements(sparse["indices"], index_dtype, sparse["count"], 1)[:, 0]
             values[rows] = self._read_elements(sparse["values"], dtype, sparse["count"], components)
         if dtype.kind == "f" and not np.isfinite(values).all():
@@ -117,12 +123,15 @@ class Document:
 
     def read_buffer_view(self, index: int) -> memoryview:
         """Return the bytes of a buffer view, without copying them."""
-        view = self.item("bufferViews", index)
+        return self.read_byte_range(self.item("bufferViews", index))
+
+    def read_byte_range(self, view: Json) -> memoryview:
+        """Return the bytes that an object's `buffer`, `byteOffset` and `byteLength` point to, without copying them."""
         buffer = self._buffer(view["buffer"])
         start = view.get("byteOffset", 0)
         end = start + view["byteLength"]
         if not 0 <= start <= end <= len(buffer):
-            raise ValueError(f"buffer view {index} reaches past the end of its buffer")
+            raise ValueError("a buffer view reaches past the end of its buffer")
         return memoryview(buffer)[start:end]
 
     def fetch(self, uri: str) -> bytes:
@@ -143,12 +152,20 @@ class Document:
     def spend_budget(self, numbers: int) -> None:
         """Count numbers that are held in memory for this file, and refuse it once they exceed its budget."""
         self._numbers_spent += max(numbers, 0)
-        budget = min(BASE_BUDGET_NUMBERS + BUDGET_NUMBERS_PER_BYTE * self._bytes_read, MAX_BUDGET_NUMBERS)
-        if self._numbers_spent > budget:
+        if self.remaining_budget < 0:
             raise PentacapError(
-                f"{self.path} expands to over {budget:,} numbers, which is the limit for a file of its size. "
-                "Export it with fewer instances, or shorter clips."
+                f"{self.path} expands to over {self._budget:,} numbers, which is the limit for a file of its size. "
+                "Export it with fewer triangles or instances, or shorter clips."
             )
+
+    @property
+    def remaining_budget(self) -> int:
+        """How many more numbers the file may expand to."""
+        return self._budget - self._numbers_spent
+
+    @property
+    def _budget(self) -> int:
+        return min(BASE_BUDGET_NUMBERS + BUDGET_NUMBERS_PER_BYTE * self._bytes_read, MAX_BUDGET_NUMBERS)
 
     def _buffer(self, index: int) -> bytes:
         if index not in self._buffers:

@@ -11,6 +11,7 @@ from motion.formats.gltf.spec import TRIANGLE_STRIP, TRIANGLES, Json
 from motion.maths.arrays import Array, Y, normalise
 
 WEIGHTS_PER_VERTEX = 4
+MAX_FILLED_SETS = 8  # of UVs or colours; as many as Blender and Unity keep
 
 # The numbers of components that an attribute may have, by its semantic. An attribute not listed may have any.
 _ATTRIBUTE_COMPONENTS: dict[str, tuple[int, ...]] = {
@@ -61,14 +62,12 @@ def _read_primitive(document: Document, primitive: Json, skin: Skin | None) -> M
     positions = attributes.pop("POSITION")
     joint_sets = _pop_sets(attributes, "JOINTS")
     weight_sets = _pop_sets(attributes, "WEIGHTS")
-    if "NORMAL" in attributes:
-        normals = attributes["NORMAL"]
-        attributes["NORMAL"] = np.where(normals.any(1, keepdims=True), normalise(normals), Y)
+    attributes |= _missing_sets(document, attributes, vertex_count)
     mesh = Mesh(
         positions,
         _assemble_triangles(indices, primitive.get("mode", TRIANGLES)),
         primitive.get("material"),
-        attributes=attributes,
+        attributes={name: _within_range(name, values) for name, values in attributes.items()},
         morph_targets=morph_targets,
     )
     if skin is None:
@@ -88,6 +87,28 @@ def _check_shapes(attributes: Mapping[str, Array], vertex_count: int, allowed: M
         semantic = name.partition("_")[0]
         if rows != vertex_count or (semantic in allowed and components not in allowed[semantic]):
             raise ValueError(f"a primitive of {vertex_count} vertices has {rows} x {components} numbers as its {name}")
+
+
+def _missing_sets(document: Document, attributes: Mapping[str, Array], vertex_count: int) -> dict[str, Array]:
+    """Return blank UVs and white colours for gaps in the sets' numbers, which gltfpack leaves and glTF forbids."""
+    missing: dict[str, Array] = {}
+    for semantic, blank in (("TEXCOORD", [0.0, 0.0]), ("COLOR", [1.0, 1.0, 1.0])):
+        names = [f"{semantic}_{number}" for number in range(MAX_FILLED_SETS)]
+        last = max((number for number, name in enumerate(names) if name in attributes), default=0)
+        missing |= {name: np.tile(blank, (vertex_count, 1)) for name in names[:last] if name not in attributes}
+    document.spend_budget(sum(values.size for values in missing.values()))
+    return missing
+
+
+def _within_range(name: str, values: Array) -> Array:
+    """Return an attribute as glTF wants it, which a quantised one is not quite: unit directions, colours up to one."""
+    if name.startswith("COLOR_"):
+        return values.clip(0, 1)
+    if name not in ("NORMAL", "TANGENT"):
+        return values
+    directions, handedness = values[:, :3], values[:, 3:]
+    directions = np.where(directions.any(1, keepdims=True), normalise(directions), Y)
+    return np.hstack([directions, np.where(handedness < 0, -1.0, 1.0)])
 
 
 def _read_indices(document: Document, primitive: Json, vertex_count: int) -> Array:

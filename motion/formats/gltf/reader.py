@@ -10,8 +10,11 @@ from motion.character import Character, Part, Skin
 from motion.errors import PentacapError
 from motion.formats.gltf.animations import animation_names, read_animation
 from motion.formats.gltf.document import MALFORMED_DATA_ERRORS, Document
+from motion.formats.gltf.draco import decompress_draco
 from motion.formats.gltf.materials import read_appearance
 from motion.formats.gltf.meshes import is_surface, read_part
+from motion.formats.gltf.meshopt import decompress_meshopt
+from motion.formats.gltf.quantised_uvs import QUANTISATION, bake_texture_transforms
 from motion.formats.gltf.spec import Json
 from motion.io.text import MAX_NUMBER
 from motion.maths.affine import decompose
@@ -51,10 +54,12 @@ def _read_character(document: Document, choose: AnimationChooser | None, even: b
     parent_of_node = _scene_hierarchy(document)
     joint_of_node = {node: joint for joint, node in enumerate(_joint_nodes(document, parent_of_node))}
     skeleton = _read_skeleton(document, parent_of_node, joint_of_node)
+    decompress_meshopt(document)
+    decompress_draco(document)
     parts = _read_parts(document, sorted(parent_of_node), joint_of_node)
     names = animation_names(document)
     chosen = choose(names) if choose else range(len(names))
-    return Character(
+    character = Character(
         skeleton,
         parts,
         read_appearance(document),
@@ -62,6 +67,7 @@ def _read_character(document: Document, choose: AnimationChooser | None, even: b
         _read_vrm_bones(document, joint_of_node),
         _unsupported_features(document),
     )
+    return bake_texture_transforms(character) if QUANTISATION in document.all("extensionsUsed") else character
 
 
 def _scene_hierarchy(document: Document) -> dict[int, int]:

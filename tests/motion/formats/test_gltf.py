@@ -51,10 +51,9 @@ def test_a_buffer_beside_the_file_is_read_and_one_elsewhere_is_not(tmp_path):
     [
         ({"nodes": [{"children": [1]}, {"children": [0]}]}, "form a cycle"),
         ({"accessors": [{"componentType": 5126, "count": 10**12, "type": "VEC3"}]}, "stores none"),
-        ({"extensionsRequired": ["KHR_draco_mesh_compression"]}, "compression off"),
         ({"asset": {"version": "1.0"}}, "expected 2.0"),
     ],
-    ids=["cycle", "count", "draco", "version"],
+    ids=["cycle", "count", "version"],
 )
 def test_an_invalid_or_unsupported_file_is_refused_with_its_cause(change, cause, tmp_path):
     with pytest.raises(PentacapError, match=cause):
