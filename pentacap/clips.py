@@ -7,7 +7,7 @@ from pathlib import Path
 from motion.body import Body, read_body
 from motion.character import Character
 from motion.errors import PentacapError
-from motion.formats.gltf.reader import read_gltf
+from motion.formats.character_files import read_character
 from motion.naming.joint_map import read_joint_map
 from motion.naming.point_names import points_from_markers
 from motion.notes import Note
@@ -90,7 +90,7 @@ def retarget(
     """Clean the tracks, and solve a body for them.
 
     `model` is `"basic"`, `"full"` or `"classic"`. The body has the proportions of `body` (a `Body` or its file), or of
-    `character` (a glTF, GLB or VRM humanoid, whose joints a `joint_map` file may name). `scale` is the actor's size
+    `character` (a glTF, VRM or FBX humanoid, whose joints a `joint_map` file may name). `scale` is the actor's size
     over the body's, and is measured unless given. `smoothing` multiplies the strength that is chosen from the noise.
     `fps` is the clip's frame rate, and the take's own unless given. `origin` starts the clip at the origin, facing +Z.
     """
@@ -135,6 +135,6 @@ def _check_ranges(**values: float | None) -> None:
 
 
 def _read_target_rig(path: AnyPath, joint_map: AnyPath | None) -> TargetRig:
-    character = read_gltf(Path(path), lambda clip_names: [])  # Its own clips are not needed.
+    character = read_character(Path(path), lambda clip_names: [])  # Its own clips are not needed.
     joints = read_joint_map(Path(joint_map), character.skeleton) if joint_map else None
     return measure_rig(character, str(path), joints)

@@ -13,7 +13,7 @@ from lod.crowd.manifest import pack_crowd
 from lod.crowd.posing import Crowd
 from lod.skinned_mesh import ClipRange, SkinnedMesh
 from motion.errors import PentacapError, list_names
-from motion.formats.gltf.reader import read_clip_names
+from motion.formats.character_files import read_clip_names
 from motion.io.files import write_files
 from motion.io.text import normalise_name
 from motion.maths.arrays import length
@@ -34,7 +34,7 @@ DEFAULT_CHARACTER_SIZE = 1.75  # m, at which such a character is shown
 def crowd(
     *sources: AnyPath, count: int = 1000, clips: Sequence[str] = (), seed: int = 0, progress: Progress = silent
 ) -> Crowd:
-    """Make a crowd of `count` instances, from skinned glTF files and from folders that `lod` wrote.
+    """Make a crowd of `count` instances, from skinned glTF or FBX files and from folders that `lod` wrote.
 
     They play the `clips` that are named, or else all; but a character with over six plays only its upright loops.
     Another `seed` gives another layout.
@@ -42,7 +42,7 @@ def crowd(
     if not 1 <= count <= MAX_INSTANCES:
         raise PentacapError(f"`count=` is {count}; expected 1 to {MAX_INSTANCES:,}.")
     if not sources:
-        raise PentacapError("No character was given; expected a glTF file, or a folder that `lod()` wrote.")
+        raise PentacapError("No character was given; expected a glTF or FBX file, or a folder that `lod()` wrote.")
     if isinstance(clips, str):
         clips = [clips]
     paths = [Path(source) for source in sources]

@@ -13,8 +13,8 @@ from lod.pipeline import Level, build_levels, default_joint_counts
 from lod.skinned_mesh import SkinnedMesh
 from motion.character import Character
 from motion.errors import PentacapError, list_names
+from motion.formats.character_files import read_character
 from motion.formats.clip_files import find_clips
-from motion.formats.gltf.reader import read_gltf
 from motion.notes import Note
 from motion.runtime.progress import Progress, silent
 
@@ -44,12 +44,12 @@ class CharacterLevels:
 
 
 def read_animated(path: Path, clips: Sequence[str] = ()) -> tuple[Character, SkinnedMesh]:
-    """Read a skinned glTF character with the named clips, or with all. Return it, and its flattened mesh."""
+    """Read a skinned character with the named clips, or with all. Return it, and its flattened mesh."""
 
     def choose_clips(names: list[str]) -> list[int]:
         return find_clips(path, names, clips) if names and clips else list(range(len(names)))
 
-    character = read_gltf(path, choose_clips, even=False)
+    character = read_character(path, choose_clips, even=False)
     if not character.parts:
         raise PentacapError(f"{path} has no mesh; expected a skinned character. `retarget()` puts BVH motion on one.")
     if not any(part.skin for part in character.parts):
@@ -81,7 +81,7 @@ def levels_from_file(
     if any(count > full.joint_count for count in joints):
         notes.append(Note(f"Only {full.joint_count} joints move the mesh in their own way, so no level has more."))
     if full.size > MAX_PLAUSIBLE_SIZE:
-        notes.append(Note(f"{path.name} is {full.size:.3g} m in size, as glTF counts; errors are at that size."))
+        notes.append(Note(f"{path.name} is {full.size:.3g} m in size, as its file counts; errors are at that size."))
     if not keep_mesh and not has_meshoptimizer():
         keep_mesh = True
         text = "The meshes are kept whole: meshoptimizer is not installed. Install it with pip."

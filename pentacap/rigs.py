@@ -6,8 +6,8 @@ from pathlib import Path
 
 from motion.character import Character
 from motion.errors import PentacapError, list_names
+from motion.formats.character_files import CHARACTER_SUFFIXES, read_character
 from motion.formats.clip_files import read_clip
-from motion.formats.gltf.reader import read_gltf
 from motion.formats.gltf.writer import encode_glb
 from motion.io.files import refuse_overwrite, require_folder, same_file, write_files
 from motion.kinematics.bind_pose import to_bind_pose
@@ -27,7 +27,7 @@ from rigging.skinning.binding import rebind
 
 HUMANOID = "humanoid"
 FITS = ("auto", "box", "none")
-ANIMATION_SUFFIXES = (".bvh", ".glb", ".gltf", ".vrm")
+ANIMATION_SUFFIXES = (".bvh", *CHARACTER_SUFFIXES)
 MAX_LISTED_LOSSES = 20
 MAX_LISTED_PARTS = 12
 
@@ -44,9 +44,9 @@ def bind(
     unit: str | None = None,
     up: str | None = None,
 ) -> tuple[Note, ...]:
-    """Skin a mesh (OBJ, glTF, PLY, STL or Inventor), write it as GLB, and return notes on what was done.
+    """Skin a mesh (OBJ, glTF, FBX, PLY, STL or Inventor), write it as GLB, and return notes on what was done.
 
-    `skeleton` is "humanoid", or a rig, BVH or glTF file. With none, a skinned mesh gets new weights on its own.
+    `skeleton` is "humanoid", or a rig, BVH, glTF or FBX file. With none, a skinned mesh gets new weights on its own.
     `method` is "smooth" for skin that bends, or "parts" for rigid pieces.
     `fit` says how a file's skeleton is placed in the mesh. "box" scales it to the bounding box, and "none" leaves it.
     "auto" leaves it if it fits, moves a humanoid's joints to the mesh's, and scales any other to the box.
@@ -70,14 +70,15 @@ def bind(
     elif Path(skeleton).suffix.lower() in ANIMATION_SUFFIXES:
         character, notes = _bind_to_animation(source, Path(skeleton), method, fit)
     else:
-        raise PentacapError(f"`skeleton=` is {Path(skeleton)}; expected {HUMANOID}, or a .rig.toml, BVH or glTF file.")
+        kinds = "a .rig.toml, BVH, glTF or FBX file"
+        raise PentacapError(f"`skeleton=` is {Path(skeleton)}; expected {HUMANOID}, or {kinds}.")
     write_files({output: encode_glb(character, from_zero=False)})
     return (*notes, _summary(character))
 
 
 def read_animation(path: Path) -> Character:
-    """Read the skeleton of a BVH or glTF file in its bind pose, with all its clips."""
-    return read_clip(path)[0] if path.suffix.lower() == ".bvh" else to_bind_pose(read_gltf(path))
+    """Read the skeleton of a BVH, glTF or FBX file in its bind pose, with all its clips."""
+    return read_clip(path)[0] if path.suffix.lower() == ".bvh" else to_bind_pose(read_character(path))
 
 
 def _bind_to_own_skeleton(source: MeshSource, method: str) -> tuple[Character, list[Note]]:
@@ -85,7 +86,7 @@ def _bind_to_own_skeleton(source: MeshSource, method: str) -> tuple[Character, l
     if not mesh.is_skinned:
         raise PentacapError(
             f"{source.file} has no skeleton of its own. Give `skeleton='humanoid'` for a humanoid in a T or an A pose, "
-            "or a rig, BVH or glTF file. `pentacap studio` makes a rig."
+            "or a rig, BVH, glTF or FBX file. `pentacap studio` makes a rig."
         )
     return rebind(mesh.original, method), _loss_notes(mesh, skeleton_replaced=False)
 
@@ -119,7 +120,7 @@ def _bind_to_rig_file(source: MeshSource, path: Path, method: str, fit: str) -> 
 
 
 def _bind_to_animation(source: MeshSource, path: Path, method: str, fit: str) -> tuple[Character, list[Note]]:
-    """Bind to the skeleton of a BVH or glTF file, and retarget that file's clips to the result."""
+    """Bind to the skeleton of a BVH, glTF or FBX file, and retarget that file's clips to the result."""
     animation = read_animation(path)
     rig = Rig.from_skeleton(animation.skeleton, animation.skin_joints)
     replace_tree(rig, rig.joints)  # Refuses a tree that is too large or too deep.

@@ -43,11 +43,12 @@ def read_tracks(
     up: str | None = None,
     points: Mapping[str, str] | None = None,
     input_fps: float | None = None,
+    clip: str | None = None,
 ) -> Take:
-    """Read a take's 3D tracks from a table, or a TRC, C3D or BVH file.
+    """Read a take's 3D tracks from a table, or a TRC, C3D, BVH or FBX file.
 
     A table is ours, or that of FreeMoCap, Anipose, DeepLabCut, Caliscope, Motive or Nexus. `input_fps` is the rate of a
-    file that states none, or a wrong one.
+    file that states none, or a wrong one. `clip` chooses among the takes of an FBX file.
 
     `unit` (`"mm"`, `"25mm"`, or metres) and `up` (`"z"`, `"-y"`) are found from the actor unless given.
     `points` says which marker or joint stands for a point, as in `{"Head": "LFHD+RFHD"}`, the midpoint of two.
@@ -59,6 +60,7 @@ def read_tracks(
         up=None if up is None else parse_axis(up),
         points=points,
         rate=view_rates(input_fps, 1)[0],
+        clip=clip,
     )
     name = path.absolute().parent.name if path.stem.lower() in _RESULT_STEMS else path.stem
     return Take(tracks, tuple(notes), name or "take", (path,))

@@ -1,4 +1,4 @@
-"""Reading and writing one clip, with the character that it moves, as BVH or glTF."""
+"""Reading and writing one clip, with the character that it moves, as BVH, glTF or FBX."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from motion.character import Character
 from motion.errors import PentacapError, list_names
 from motion.formats.bvh.reader import read_bvh
 from motion.formats.bvh.writer import CENTIMETRES_PER_METRE, encode_bvh
-from motion.formats.gltf.reader import read_gltf
+from motion.formats.character_files import read_character
 from motion.formats.gltf.writer import encode_glb
 from motion.io.text import match_name
 from motion.kinematics.clip_tracks import tracks_from_clip
@@ -34,7 +34,7 @@ def read_clip(path: Path, name: str | None = None, option: str = "`clip=`") -> t
     if path.suffix.lower() == ".bvh":
         clip, notes = _with_y_up(read_bvh(path))
         return Character(clip.skeleton, (), clips=(clip,)), notes
-    return _read_gltf_clip(path, name, option)
+    return _read_one_clip(path, name, option)
 
 
 def find_clips(path: Path, names: list[str], wanted: Sequence[str], option: str = "`clip=`") -> list[int]:
@@ -48,6 +48,15 @@ def find_clips(path: Path, names: list[str], wanted: Sequence[str], option: str 
             )
         chosen.append(matches[0])
     return list(dict.fromkeys(chosen))
+
+
+def choose_one_clip(path: Path, names: list[str], name: str | None, option: str = "`clip=`") -> int:
+    """Return the index of the clip of this name or, with no name, of a file's only clip."""
+    if not names:
+        raise PentacapError(f"{path} has no animation; expected a clip. `retarget(character=)` gives it one.")
+    if name is None and len(names) > 1:
+        raise PentacapError(f"{path} has the clips {list_names(names)}. Choose one with {option} NAME.")
+    return 0 if name is None else find_clips(path, names, [name], option)[0]
 
 
 def bvh_scale(clip: Clip) -> float:
@@ -77,20 +86,16 @@ def encode_clip(character: Character, suffix: str) -> bytes:
     return encode_bvh(with_world_axes(character.clips[0], sorted({root, *below_root})))
 
 
-def _read_gltf_clip(path: Path, name: str | None, option: str) -> tuple[Character, list[Note]]:
+def _read_one_clip(path: Path, name: str | None, option: str) -> tuple[Character, list[Note]]:
     notes = []
 
     def choose(names: list[str]) -> list[int]:
-        if not names:
-            raise PentacapError(f"{path} has no animation; expected a clip. `retarget(character=)` gives it one.")
-        if name is None and len(names) > 1:
-            raise PentacapError(f"{path} has the clips {list_names(names)}. Choose one with {option} NAME.")
-        chosen = [0] if name is None else find_clips(path, names, [name], option)
+        chosen = choose_one_clip(path, names, name, option)
         if len(names) > 1:
-            notes.append(Note(f"Of the {len(names)} clips in {path.name}, only {names[chosen[0]]} is written."))
-        return chosen
+            notes.append(Note(f"Of the {len(names)} clips in {path.name}, only {names[chosen]} is written."))
+        return [chosen]
 
-    character = read_gltf(path, choose)
+    character = read_character(path, choose)
     clip = character.clips[0]
     if len(clip.times) < 2:
         raise PentacapError(f"The clip {clip.name} of {path} is a single pose; expected motion to edit.")

@@ -10,7 +10,8 @@ import numpy as np
 
 from motion.character import Character
 from motion.errors import PentacapError, list_names
-from motion.formats.gltf.reader import read_gltf
+from motion.formats.character_files import CHARACTER_SUFFIXES, is_fbx, read_character
+from motion.formats.fbx.reader import read_fbx
 from motion.formats.inventor.reader import read_inventor
 from motion.formats.obj import read_obj
 from motion.formats.ply_stl import read_ply, read_stl
@@ -26,9 +27,7 @@ MAX_LISTED_PARTS = 40  # in a message
 
 READERS: dict[str, Callable[[Path], Character]] = {
     ".obj": read_obj,
-    ".glb": partial(read_gltf, even=False),
-    ".gltf": partial(read_gltf, even=False),
-    ".vrm": partial(read_gltf, even=False),
+    **dict.fromkeys(CHARACTER_SUFFIXES, partial(read_character, even=False)),
     ".ply": read_ply,
     ".stl": read_stl,
     ".iv": read_inventor,
@@ -41,7 +40,8 @@ def read_mesh(
     """Read a mesh file, by its suffix, as a character in metres with Y up. Any clips keep their own keyframe times.
 
     The `parts` that are named are kept, or all if none is, except those named in `without`. A name may hold the
-    wildcards * and ?. `unit` is the file's unit of length, such as "cm", and `up` its up axis, such as "z".
+    wildcards * and ?. `unit` is the file's unit of length, such as "cm", and `up` its up axis, such as "z"; they
+    replace what an FBX file states.
     """
     require_file(path, "mesh")
     reader = READERS.get(path.suffix.lower())
@@ -50,7 +50,7 @@ def read_mesh(
     metres_per_unit = parse_length(unit or "m")
     to_y_up = rotation_to_y_up(parse_axis(up) if up else Y)
 
-    character = reader(path)
+    character = read_fbx(path, to_metres=not unit, to_y_up=not up) if is_fbx(path) else reader(path)
     if not character.parts:
         raise PentacapError(f"{path} has no faces; expected a mesh. Check the path, or export it again.")
     character = _select_parts(path, character, parts, without)

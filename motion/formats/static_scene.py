@@ -34,6 +34,8 @@ class _Material:
     name: str
     rgba: tuple[float, ...]  # from 0 to 1
     texture: int | None
+    normal_texture: int | None
+    is_cut_out: bool  # by its texture's alpha
 
     def to_gltf(self) -> dict[str, Any]:
         """Return it as a double-sided, non-metallic glTF material."""
@@ -43,6 +45,10 @@ class _Material:
         material = {"name": self.name, "pbrMetallicRoughness": pbr, "doubleSided": True}
         if self.rgba[3] < 1:
             material["alphaMode"] = "BLEND"
+        elif self.is_cut_out:
+            material["alphaMode"] = "MASK"
+        if self.normal_texture is not None:
+            material["normalTexture"] = {"index": self.normal_texture}
         return material
 
 
@@ -56,22 +62,33 @@ class SceneBuilder:
         self._textured_materials: set[int] = set()
         self._images: list[Image] = []  # texture `i` shows image `i`
         self._texture_of_file_name: dict[str, int | None] = {}
+        self._texture_of_data: dict[bytes, int | None] = {}
         self._left_out: dict[str, None] = {}  # an ordered set
 
     def add_mesh(self, part_name: str, mesh: Mesh, material: int | None = None) -> None:
         """Add a mesh to the part of that name, unless it has no triangles."""
-        if not len(mesh.triangles):
-            return
+        if len(mesh.triangles):
+            self._meshes_of_part[part_name].append(self.with_material(mesh, material))
+
+    def with_material(self, mesh: Mesh, material: int | None) -> Mesh:
+        """Return a mesh with one of the materials that were added."""
         if material in self._textured_materials:  # glTF then requires texture coordinates.
             default_uvs = np.zeros((len(mesh.positions), 2))
             mesh = replace(mesh, attributes={"TEXCOORD_0": default_uvs, **mesh.attributes})
-        self._meshes_of_part[part_name].append(replace(mesh, material=material))
+        return replace(mesh, material=material)
 
-    def add_material(self, name: str, rgba: Sequence[float], texture: int | None = None) -> int:
+    def add_material(
+        self,
+        name: str,
+        rgba: Sequence[float],
+        texture: int | None = None,
+        normal_texture: int | None = None,
+        is_cut_out: bool = False,
+    ) -> int:
         """Return the index of a material, which is added unless an equal one is there."""
-        material = _Material(name, tuple(np.clip(rgba, 0.0, 1.0).tolist()), texture)
+        material = _Material(name, tuple(np.clip(rgba, 0.0, 1.0).tolist()), texture, normal_texture, is_cut_out)
         index = self._material_indices.setdefault(material, len(self._material_indices))
-        if texture is not None:
+        if texture is not None or normal_texture is not None:
             self._textured_materials.add(index)
         return index
 
@@ -81,6 +98,12 @@ class SceneBuilder:
             file = self.find_file(name)
             self._texture_of_file_name[name] = self._load_texture(file) if file else None
         return self._texture_of_file_name[name]
+
+    def add_texture_data(self, name: str, data: bytes) -> int | None:
+        """Return the index of a texture that the mesh's file embeds, or None if it is unreadable."""
+        if data not in self._texture_of_data:
+            self._texture_of_data[data] = self._decode_texture(PureWindowsPath(name).name[:80], data)
+        return self._texture_of_data[data]
 
     def add_texture_image(self, image: PIL.Image.Image) -> int:
         """Add an image as a PNG texture, and return its index."""
@@ -96,7 +119,8 @@ class SceneBuilder:
         folder = self._path.absolute().parent
         named = PureWindowsPath(name.replace("\0", ""))
         in_any_case = [file.name for file in folder.iterdir() if file.name.casefold() == named.name.casefold()]
-        for candidate in (named.as_posix(), named.name, f"textures/{named.name}", *in_any_case):
+        in_subfolders = [f"{subfolder}/{named.name}" for subfolder in ("textures", f"{self._path.stem}.fbm")]
+        for candidate in (named.as_posix(), named.name, *in_subfolders, *in_any_case):
             file = resolve_within(folder, candidate) if len(candidate) < FILE_NAME_LIMIT else None
             if file and file.is_file():
                 return file
@@ -119,17 +143,23 @@ class SceneBuilder:
         return Character(skeleton, parts, appearance, left_out=tuple(self._left_out))
 
     def _load_texture(self, file: Path) -> int | None:
-        """Add an image file as it is if glTF takes its format, and else as PNG. Record a failure as left out."""
         try:
             data = read_bytes(file, "texture", MAX_TEXTURE_BYTES)
+        except PentacapError:
+            data = b""
+        return self._decode_texture(file.name, data)
+
+    def _decode_texture(self, name: str, data: bytes) -> int | None:
+        """Add an image as it is if glTF takes its format, and else as PNG. Record a failure as left out."""
+        try:
             image = PIL.Image.open(BytesIO(data), formats=_READABLE_IMAGE_FORMATS)
             if image.format in _GLTF_IMAGE_FORMATS:
                 return self._add_encoded_image(f"image/{image.format.lower()}", data)
             if image.width * image.height <= MAX_DECODED_PIXELS:
                 return self.add_texture_image(image)
-        except (PentacapError, OSError, ValueError, PIL.Image.DecompressionBombError):
+        except (OSError, ValueError, PIL.Image.DecompressionBombError):
             pass
-        self.leave_out(f"{file.name}, which cannot be read as an image")
+        self.leave_out(f"{name}, which cannot be read as an image")
         return None
 
     def _add_encoded_image(self, mime_type: str, data: bytes) -> int:

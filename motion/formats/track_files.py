@@ -1,4 +1,4 @@
-"""Reading tracks from a table, or a TRC, C3D or BVH file, and bringing them into metres with Y up."""
+"""Reading tracks from a table, or a TRC, C3D, BVH or FBX file, and bringing them into metres with Y up."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,16 +20,20 @@ from motion.errors import PentacapError
 from motion.formats.bvh.reader import read_bvh
 from motion.formats.bvh.writer import CENTIMETRES_PER_METRE
 from motion.formats.c3d_file import read_c3d
+from motion.formats.clip_files import choose_one_clip
+from motion.formats.fbx.reader import read_fbx
 from motion.formats.markers import Markers
 from motion.formats.track_tables.reader import read_track_table
 from motion.formats.trc import read_trc
 from motion.io.files import require_file
 from motion.io.text import decode_text, normalise_name
+from motion.kinematics.bind_pose import to_bind_pose
 from motion.kinematics.clip_tracks import tracks_from_clip
 from motion.maths.arrays import Array, Y, finite_percentile, length
 from motion.naming.point_names import points_from_markers
 from motion.notes import Note
-from motion.timing import check_rate
+from motion.skeleton import Clip
+from motion.timing import check_rate, check_times
 from motion.tracks import Tracks
 from motion.units import AXES, guess_unit, nearest_axis, rotation_to_y_up, unit_name
 
@@ -40,8 +44,8 @@ MARKER_READERS: dict[str, Callable[[Path, float | None], Markers]] = {
     ".trc": read_trc,
     ".c3d": read_c3d,
 }
-SUFFIXES = (*MARKER_READERS, ".bvh")
-KINDS = "CSV, TRC, C3D or BVH file"
+SUFFIXES = (*MARKER_READERS, ".bvh", ".fbx")
+KINDS = "CSV, TRC, C3D, BVH or FBX file"
 HEADER_SEARCH_BYTES = 8000  # at the start of a .txt file
 MAX_COORDINATE = 1e9  # in the file's unit: 1000 km in millimetres
 
@@ -56,7 +60,8 @@ MIN_POSTURE_TILT = np.radians(14)  # of an actor who stays in one place; people 
 FLOOR_PERCENTILE = 10  # of each frame's lowest point
 MAX_FLOOR_OFFSET = 0.2  # m from zero, for an adult
 
-# Many BVH files start with a T-pose that is no part of the motion. It shows as a jump to the second frame.
+# Many BVH files, and FBX files made of them, start with a T-pose that is no part of the motion.
+# It shows as a jump to the second frame.
 ADDED_POSE_FRAMES = 12  # from which the usual step is measured
 MIN_ADDED_POSE_STEPS = 10.0  # usual steps
 MIN_ADDED_POSE_JUMP = 0.05  # m, for an adult
@@ -69,12 +74,14 @@ def read_tracks(
     up: Array | None = None,
     points: Mapping[str, str] | None = None,
     rate: float | None = None,
+    clip: str | None = None,
 ) -> tuple[Tracks, list[Note]]:
     """Return a file's five points and auxiliary points in metres with Y up, and notes on what was assumed.
 
     `unit` (in metres) and `up` (3,) are inferred from the actor unless they are given. `points` maps a point to the
     markers or joints that stand for it. `rate`, in frames a second, is that of a file that states none or a wrong one.
-    A table of our own form keeps its world; the floor of any other file is moved to y = 0.
+    `clip` chooses among an FBX file's takes. A table of our own form keeps its world; the floor of any other file is
+    moved to y = 0.
     """
     require_file(path, KINDS)
     suffix = path.suffix.lower()
@@ -82,8 +89,14 @@ def read_tracks(
         advice = "Give the take's tracks.csv or clip.bvh" if suffix == ".glb" else "For video, use `capture()`"
         raise PentacapError(f"{path} is not a {KINDS}, by its name. {advice}.")
     check_rate(rate)
-    read_points = _read_bvh_points if suffix == ".bvh" else _read_marker_points
-    found = read_points(path, points or {}, rate)
+    if suffix == ".fbx":
+        found = _read_fbx_points(path, points or {}, rate, clip, to_metres=unit is None, to_y_up=up is None)
+    elif clip is not None:
+        raise PentacapError(f"`clip=` chooses among the takes of an FBX file, and {path} is none. Leave it out.")
+    elif suffix == ".bvh":  # It states no unit, and is read as if in centimetres.
+        found = _clip_points(path, read_bvh(path).scaled(CENTIMETRES_PER_METRE), points or {}, rate)
+    else:
+        found = _read_marker_points(path, points or {}, rate)
     tracks, notes = found.tracks, list(found.notes)
 
     if unit is None:
@@ -111,10 +124,19 @@ def holds_tracks(path: Path) -> bool:
     return True  # so that reading it says why it cannot be read
 
 
-def _read_bvh_points(path: Path, given: Mapping[str, str], rate: float | None) -> Markers:
-    """Return our points from a BVH file, in its own unit, which it does not state."""
-    clip = read_bvh(path)  # which takes the unit to be centimetres
-    tracks = tracks_from_clip(clip, str(path), given).scaled(CENTIMETRES_PER_METRE)
+def _read_fbx_points(
+    path: Path, given: Mapping[str, str], rate: float | None, name: str | None, *, to_metres: bool, to_y_up: bool
+) -> Markers:
+    """Return our points from the take of this name, or from the only one."""
+    character = read_fbx(path, lambda names: [choose_one_clip(path, names, name)], to_metres=to_metres, to_y_up=to_y_up)
+    (clip,) = to_bind_pose(character).clips  # The head's axes are measured at rest.
+    check_times(str(path), clip.times)
+    return replace(_clip_points(path, clip, given, rate), unit=1.0)
+
+
+def _clip_points(path: Path, clip: Clip, given: Mapping[str, str], rate: float | None) -> Markers:
+    """Return our points from a file's clip, in that clip's unit."""
+    tracks = tracks_from_clip(clip, str(path), given)
     if rate:
         tracks = replace(tracks, times=np.arange(len(tracks.times)) / rate)
     if not _starts_with_added_pose(tracks):

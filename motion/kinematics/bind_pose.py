@@ -25,7 +25,7 @@ def to_bind_pose(character: Character) -> Character:
     """
     skins = list(dict.fromkeys(part.skin for part in character.parts if part.skin))
     bind_matrices, world_from_mesh = _find_bind_pose(character.skeleton, skins)
-    skeleton = _with_rest_matrices(character.skeleton, bind_matrices)
+    skeleton = with_rest_matrices(character.skeleton, bind_matrices)
     new_skins = {skin: Skin.at_rest(skeleton, skin.joints) for skin in skins}
     parts = []
     for part in character.parts:
@@ -95,7 +95,7 @@ def _transform_part(part: Part, matrix: Array) -> Part:
     return replace(part, meshes=tuple(mesh.moved(matrix) for mesh in part.meshes))
 
 
-def _with_rest_matrices(skeleton: Skeleton, world_matrices: dict[int, Array]) -> Skeleton:
+def with_rest_matrices(skeleton: Skeleton, world_matrices: dict[int, Array]) -> Skeleton:
     """Return the skeleton with some joints resting at these world matrices. The others keep their local transforms."""
     world = {-1: np.eye(4)}
     transforms = []

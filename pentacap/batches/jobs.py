@@ -20,6 +20,7 @@ DERIVED_FILES = (
     "clean.c3d",
     "angles.csv",
     "clip.bvh",
+    "clip.fbx",
     "loop.bvh",
 )  # in such a folder, made from its tracks.csv
 IGNORED_PREFIXES = (".", "~$", "__MACOSX")  # hidden files, Office's lock files, and what macOS adds to an archive
@@ -49,8 +50,8 @@ def find_jobs(root: Path, output: Path) -> tuple[list[Job], list[Note]]:
     if not jobs:
         advice = "Put each pair of videos in such a folder." if stray_videos else "Check the path."
         raise PentacapError(
-            f"{root} holds no take; expected CSV, TRC, C3D or BVH files, or folders with left.*, right.* and "
-            f"calibration.toml. {advice}"
+            f"{root} holds no take; expected CSV, TRC, C3D, BVH or FBX files, or folders with left.*, right.* "
+            f"and calibration.toml. {advice}"
         )
     notes = []
     if stray_videos:

@@ -77,11 +77,12 @@ def replay(views: tuple[Path, ...], output: Path, export: list[str] | None, **va
 @options.output("DIR", "The folder to write.")
 @options.points
 @click.option("--input-fps", type=float, metavar="N", help="The frame rate of a file that states none, or a wrong one.")
+@click.option("--clip", metavar="NAME", help="The take to read, in an FBX file that has several.")
 @options.world
 @options.retargeting
 @options.export
 def retarget(tracks: Path, output: Path, export: list[str] | None, **values: Any) -> None:
-    """Turn 3D tracks (CSV, TRC, C3D or BVH) into a clip.
+    """Turn 3D tracks (CSV, TRC, C3D, BVH or FBX) into a clip.
 
     A CSV file is ours, or that of FreeMoCap, Anipose, DeepLabCut, Caliscope, Motive or Nexus.
     The head, hands and feet are enough. Outliers are rejected, and gaps from occlusion are filled.

@@ -214,7 +214,7 @@ retargeting = together(
         "Lee's method as published.",
     ),
     click.option("--body", type=PATH, metavar="FILE", help="A body.toml with the character's proportions."),
-    click.option("--character", type=PATH, metavar="FILE", help="A glTF, GLB or VRM humanoid to retarget the clip to."),
+    click.option("--character", type=PATH, metavar="FILE", help="A glTF, GLB, VRM or FBX humanoid to play the clip."),
     click.option(
         "--joint-map",
         type=PATH,

@@ -38,18 +38,6 @@ def read_gltf(path: Path, choose: AnimationChooser | None = None, even: bool = T
         raise PentacapError(f"{path} is not valid glTF 2.0: {cause}. Export it again.") from None
 
 
-def read_clip_names(path: Path) -> list[str]:
-    """Return the names of a file's animations. They are not sampled, but the rest of the file is read and checked."""
-    found: list[str] = []
-
-    def record_names(names: list[str]) -> list[int]:
-        found.extend(names)
-        return []
-
-    read_gltf(path, record_names)
-    return found
-
-
 def _read_character(document: Document, choose: AnimationChooser | None, even: bool) -> Character:
     parent_of_node = _scene_hierarchy(document)
     joint_of_node = {node: joint for joint, node in enumerate(_joint_nodes(document, parent_of_node))}

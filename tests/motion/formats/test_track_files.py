@@ -93,8 +93,8 @@ def test_every_real_file_converts_or_is_refused_with_what_it_lacks(data, tmp_pat
     for path in sorted((data / "motion/other").iterdir()):
         if path.name == "commas_mm.trc":
             assert "lacks Head, LeftHand" in refusal("retarget", path, "-o", tmp_path)
-        elif path.suffix not in (".bvh", ".trc", ".c3d", ".csv"):
-            assert "is not a CSV, TRC, C3D or BVH file" in refusal("retarget", path, "-o", tmp_path)
+        elif path.suffix not in (".bvh", ".trc", ".c3d", ".csv", ".fbx"):
+            assert "is not a CSV, TRC, C3D, BVH or FBX file" in refusal("retarget", path, "-o", tmp_path)
         else:
             run("retarget", path, "--model", "full", "-o", tmp_path)
             clip = read_bvh(tmp_path / "clip.bvh")

@@ -1,0 +1,38 @@
+"""Reading a character, with its meshes and clips, from a file of any format that holds one."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from motion.character import Character
+from motion.formats.fbx.reader import read_fbx
+from motion.formats.gltf.reader import read_gltf
+
+CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx")
+
+ClipChooser = Callable[[list[str]], list[int]]
+
+
+def read_character(path: Path, choose: ClipChooser | None = None, even: bool = True) -> Character:
+    """Read an FBX file, by its suffix, or else a glTF, GLB or VRM file.
+
+    `choose` is given the names of the clips, and returns the indices of those to read; without it, all are read.
+    Clips have evenly spaced frames. If `even` is false, those of glTF have frames at the file's own keyframe times.
+    """
+    return read_fbx(path, choose) if is_fbx(path) else read_gltf(path, choose, even)
+
+
+def read_clip_names(path: Path) -> list[str]:
+    """Return the names of a file's clips. They are not sampled, but the rest of the file is read and checked."""
+    found: list[str] = []
+
+    def record_names(names: list[str]) -> list[int]:
+        found.extend(names)
+        return []
+
+    read_character(path, record_names)
+    return found
+
+
+def is_fbx(path: Path) -> bool:
+    """Return whether a file is FBX, by its name."""
+    return path.suffix.lower() == ".fbx"
