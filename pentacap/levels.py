@@ -8,7 +8,6 @@ import numpy as np
 
 from lod.conversion.from_character import flatten_character
 from lod.crowd.baking import LodChain
-from lod.mesh_simplification.edge_collapse import has_meshoptimizer
 from lod.pipeline import Level, build_levels, default_joint_counts
 from lod.skinned_mesh import SkinnedMesh
 from motion.character import Character
@@ -82,10 +81,6 @@ def levels_from_file(
         notes.append(Note(f"Only {full.joint_count} joints move the mesh in their own way, so no level has more."))
     if full.size > MAX_PLAUSIBLE_SIZE:
         notes.append(Note(f"{path.name} is {full.size:.3g} m in size, as its file counts; errors are at that size."))
-    if not keep_mesh and not has_meshoptimizer():
-        keep_mesh = True
-        text = "The meshes are kept whole: meshoptimizer is not installed. Install it with pip."
-        notes.append(Note(text, warning=True))
 
     joint_counts = joints or default_joint_counts(max_joints, full.joint_count)
     levels = build_levels(full, joint_counts, method, keep_mesh, progress)

@@ -9,18 +9,16 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import splu
 
-from lod.mesh_simplification.edge_collapse import collapse_edges
-from lod.mesh_simplification.projection import project_onto_mesh
+from lod.mesh_simplification.edge_collapse import EdgeCollapser
+from lod.mesh_simplification.error_bound import SAMPLED_FRAMES, Trajectories
+from lod.mesh_simplification.projection import closest_on_triangles, project_onto_mesh
 from lod.skinned_mesh import SkinnedMesh, Vertices
 from motion.maths.arrays import Array, cross, dot, length, normalise, spread_indices, unique_rows
 
-SAMPLED_FRAMES = 64
-MOTION_COMPONENTS = 15  # principal components of the vertices' trajectories
-UV_WEIGHT = 0.5  # character sizes that a slip across the whole texture counts as
-MAX_ATTEMPTS = 5
-COLLAPSE_ERROR = 0.6  # tolerances; meshoptimizer bounds an average error, so it aims lower
+UV_WEIGHT = 0.1  # character sizes that a slip across the whole texture counts as
+RELAXATION = 1.1  # multiplies the tolerance of a level that has too many triangles
+MAX_RELAXATIONS = 8
 PROJECTION_ERROR = 0.8  # tolerances; the search for a vertex's closest point ends at one so near
-ALWAYS_LOCK_ERROR = 3  # tolerances; beyond it every vertex is locked, and not only the worst of its triangle
 MAX_DUPLICATES = 8  # of a welded vertex, among which a corner's normal is chosen
 POSITION_DAMPING = 0.3  # holds a remaining vertex where it was, against each old vertex's weight of one
 
@@ -31,19 +29,10 @@ class _WeldedMesh:
 
     indices: Array  # (V,) the welded vertex that each of the level's became
     positions: Array  # (W, 3)
-    trajectories: Array  # (W, 3 T) relative to each pose's centroid
-    motion: Array  # (W, components); two rows are as far apart as their vertices are, in RMS over time
-    attributes: Array  # (W, components + 2) the motion and the UVs, in metres
-    primitives: list[Array]  # (F, 3) for each of the character's meshes
-
-
-@dataclass(frozen=True, eq=False)
-class _Attempt:
-    """One simplification of a welded mesh."""
-
+    motion: Trajectories
+    uvs: Array  # (W, 2) m; scaled by what a slip of the texture counts as
+    primitives: Array  # (W,) which of the character's meshes each is in
     triangles: Array  # (F, 3)
-    correspondence: csr_array  # (W, W)
-    cost: float  # the triangles times the squared largest error, which counts as at least the tolerance
 
 
 def decimate(level: SkinnedMesh, tolerance: float, max_triangles: float = np.inf) -> tuple[SkinnedMesh, csr_array]:
@@ -53,13 +42,14 @@ def decimate(level: SkinnedMesh, tolerance: float, max_triangles: float = np.inf
     aims, not guarantees.
     """
     welded = _weld(level)
-    best = _collapse_with_locking(welded, tolerance, max_triangles)
+    collapser = _collapse(welded, tolerance, max_triangles)
+    projection = _project(welded.motion, collapser, tolerance)
 
-    corners = _unweld_corners(best.triangles, welded.indices, level.vertices)
+    corners = _unweld_corners(collapser.triangles, welded.indices, level.vertices)
     remaining, triangles = np.unique(corners, return_inverse=True)
     rows, columns = np.unique(welded.indices[remaining], return_index=True)
     welded_to_remaining = csr_array((np.ones(len(rows)), (rows, columns)), (len(welded.positions), len(remaining)))
-    correspondence = best.correspondence[welded.indices] @ welded_to_remaining
+    correspondence = projection[welded.indices] @ welded_to_remaining
 
     vertices = level.vertices[remaining]
     positions = _restore_volume(vertices.positions, correspondence, level.vertices.positions, tolerance)
@@ -78,60 +68,36 @@ def _weld(level: SkinnedMesh) -> _WeldedMesh:
     distinct, indices = unique_rows(np.column_stack(keys))
 
     poses = level.positions(spread_indices(len(level.matrices), SAMPLED_FRAMES))
-    centred = poses - poses.mean(1, keepdims=True)
-    trajectories = centred[:, distinct].swapaxes(0, 1).reshape(len(distinct), -1)
-    components = np.linalg.eigh(trajectories.T @ trajectories).eigenvectors[:, -MOTION_COMPONENTS:]
-    motion = trajectories @ components / np.sqrt(len(poses))
-    attributes = np.column_stack([motion, UV_WEIGHT * level.size * vertices.uvs[distinct]])
-
-    triangle_meshes = vertices.meshes[level.triangles[:, 0]]
-    primitives = [indices[level.triangles[triangle_meshes == mesh]] for mesh in np.unique(vertices.meshes)]
-    return _WeldedMesh(indices, vertices.positions[distinct], trajectories, motion, attributes, primitives)
+    motion = Trajectories.from_poses(poses[:, distinct])
+    uvs = UV_WEIGHT * level.size * vertices.uvs[distinct]
+    positions, primitives = vertices.positions[distinct], vertices.meshes[distinct]
+    return _WeldedMesh(indices, positions, motion, uvs, primitives, indices[level.triangles])
 
 
-def _collapse_with_locking(mesh: _WeldedMesh, tolerance: float, max_triangles: float) -> _Attempt:
-    """Return the best of several attempts, each of which locks vertices that the one before left beyond `tolerance`.
+def _collapse(mesh: _WeldedMesh, tolerance: float, max_triangles: float) -> EdgeCollapser:
+    """Simplify a mesh. The tolerance is relaxed, a few times at most, while too many triangles are left."""
+    collapser = EdgeCollapser(mesh.positions, mesh.motion, mesh.uvs, mesh.primitives, mesh.triangles)
+    for relaxations in range(MAX_RELAXATIONS + 1):
+        collapser.simplify(tolerance * RELAXATION**relaxations)
+        if len(collapser.triangles) <= max_triangles:
+            break
+    return collapser
 
-    meshoptimizer bounds only an average, and so wears down tips and creases.
+
+def _project(motion: Trajectories, collapser: EdgeCollapser, tolerance: float) -> csr_array:
+    """Return the barycentric weights (W, W) of the point on the simplified surface that stands for each old vertex.
+
+    It is the nearest on average, unless the point on the vertex's witness keeps nearer in its worst frame.
     """
-    _, position_groups = unique_rows(mesh.positions)
-    locked = np.zeros(len(mesh.positions), bool)
-    attempts: list[_Attempt] = []
-    for _ in range(MAX_ATTEMPTS):
-        collapsed = [
-            collapse_edges(mesh.positions, mesh.attributes, locked, primitive, COLLAPSE_ERROR * tolerance)
-            for primitive in mesh.primitives
-        ]
-        triangles = np.concatenate(collapsed)
-        if attempts and len(triangles) > max_triangles:
-            break
-        correspondence = project_onto_mesh(mesh.motion, mesh.motion, triangles, PROJECTION_ERROR * tolerance)
-        residuals = correspondence @ mesh.trajectories - mesh.trajectories
-        errors = length(residuals.reshape(len(residuals), -1, 3)).max(1)
-        cost = max(errors.max(), tolerance) ** 2 * len(triangles)
-        attempts.append(_Attempt(triangles, correspondence, cost))
-        if errors.max() <= tolerance:
-            break
-        to_lock = _vertices_to_lock(mesh, errors, correspondence, locked, tolerance)
-        locked |= np.isin(position_groups, position_groups[to_lock])  # on both sides of a seam
-    return min(attempts, key=lambda attempt: attempt.cost)
-
-
-def _vertices_to_lock(
-    mesh: _WeldedMesh, errors: Array, correspondence: csr_array, locked: Array, tolerance: float
-) -> Array:
-    """Return which vertices (W,) to lock next: of those beyond `tolerance`, the worst that each triangle stands for."""
-    _, closest_triangles = unique_rows(correspondence.indices.reshape(-1, 3))
-    triangle_errors = np.zeros(len(errors))
-    np.maximum.at(triangle_errors, closest_triangles, errors)
-    is_worst = errors == triangle_errors[closest_triangles]
-    to_lock = (errors > ALWAYS_LOCK_ERROR * tolerance) | (is_worst & (errors > tolerance))
-
-    # A locked vertex is still lost once its neighbours have all collapsed into it. Then they are locked too.
-    lost = to_lock & locked
-    triangles = np.concatenate(mesh.primitives)
-    to_lock[triangles[lost[triangles].any(1)]] = True
-    return to_lock
+    components = motion.components
+    corners, weights = project_onto_mesh(components, components, collapser.triangles, PROJECTION_ERROR * tolerance)
+    vertices, witnesses = collapser.witnesses()
+    witness_weights, _ = closest_on_triangles(components[vertices], components, witnesses)
+    distances = motion.max_distances(vertices, corners[vertices], weights[vertices])
+    nearer = motion.max_distances(vertices, witnesses, witness_weights) < distances
+    corners[vertices[nearer]], weights[vertices[nearer]] = witnesses[nearer], witness_weights[nearer]
+    rows = np.repeat(np.arange(len(corners)), 3)
+    return csr_array((weights.ravel(), (rows, corners.ravel())), (len(corners), len(corners)))
 
 
 def _unweld_corners(triangles: Array, welded_indices: Array, vertices: Vertices) -> Array:

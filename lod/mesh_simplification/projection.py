@@ -1,23 +1,21 @@
 """Closest points on a triangle mesh, in any number of dimensions."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from motion.maths.arrays import EPSILON, Array, dot
 
 CANDIDATE_COUNTS = (1, 6, 40)  # triangles tried for a point, in passes over the points that are still too far
 CANDIDATES_AT_ONCE = 50_000  # bounds the memory
-RIDGE = 1e-10  # of the trace; keeps the Gram matrix invertible for a point in its triangle's plane
 
 # Barycentric points that stand for a triangle in the k-d tree: its centre, and one near each corner and each edge.
 _SAMPLES = np.concatenate([np.full((1, 3), 1 / 3), 0.02 + 0.94 * np.eye(3), 0.48 - 0.44 * np.eye(3)])
 
 
-def project_onto_mesh(points: Array, vertices: Array, triangles: Array, near_enough: float) -> csr_array:
-    """Return the barycentric weights (N, V) of the surface's closest point to each of `points` (N, D).
+def project_onto_mesh(points: Array, vertices: Array, triangles: Array, near_enough: float) -> tuple[Array, Array]:
+    """Return the triangle (N, 3) and barycentric weights (N, 3) of the closest point to each of `points` (N, D).
 
-    The search for a point ends as soon as one within `near_enough` is found. Every row stores three weights.
+    The search for a point ends as soon as one within `near_enough` is found.
     """
     tree = KDTree((_SAMPLES @ vertices[triangles]).reshape(-1, points.shape[1]))
     corners = np.zeros((len(points), 3), int)
@@ -33,8 +31,31 @@ def project_onto_mesh(points: Array, vertices: Array, triangles: Array, near_eno
             candidates = triangles[samples // len(_SAMPLES)]
             closest = _closest_among(points[chunk], vertices, candidates)
             corners[chunk], weights[chunk], squared_distances[chunk] = closest
-    rows = np.repeat(np.arange(len(points)), 3)
-    return csr_array((weights.ravel(), (rows, corners.ravel())), (len(points), len(vertices)))
+    return corners, weights
+
+
+def closest_on_triangles(points: Array, vertices: Array, triangles: Array) -> tuple[Array, Array]:
+    """Find the closest point to each of `points` (N, D) on its own triangle (N, 3).
+
+    Return the barycentric weights (N, 3) and the squared distance (N,).
+    """
+    origins = vertices[triangles[:, 0]]
+    first, second, offsets = vertices[triangles[:, 1]] - origins, vertices[triangles[:, 2]] - origins, points - origins
+    a, b, c = dot(first, first), dot(first, second), dot(second, second)
+    d, e = dot(first, offsets), dot(second, offsets)
+
+    # The candidates are origin + s first + t second: the nearest on each edge, and on the face if that lies within it.
+    determinant = a * c - b * b + EPSILON**4
+    face_s, face_t = (c * d - b * e) / determinant, (a * e - b * d) / determinant
+    inside = (face_s >= 0) & (face_t >= 0) & (face_s + face_t <= 1)
+    across = ((a - b - d + e) / (abs(a - 2 * b + c) + EPSILON**2)).clip(0, 1)
+    zero = np.zeros(len(points))
+    s = np.stack([(d / (a + EPSILON**2)).clip(0, 1), zero, 1 - across, np.where(inside, face_s, 0)])
+    t = np.stack([zero, (e / (c + EPSILON**2)).clip(0, 1), across, np.where(inside, face_t, 0)])
+
+    squares = dot(offsets, offsets) + s * (s * a + 2 * (t * b - d)) + t * (t * c - 2 * e)
+    nearest = squares.argmin(0), np.arange(len(points))
+    return np.column_stack([1 - s[nearest] - t[nearest], s[nearest], t[nearest]]), squares[nearest]
 
 
 def _closest_among(points: Array, vertices: Array, candidates: Array) -> tuple[Array, Array, Array]:
@@ -42,30 +63,8 @@ def _closest_among(points: Array, vertices: Array, candidates: Array) -> tuple[A
 
     Return that triangle (N, 3), the barycentric weights (N, 3) and the squared distance (N,).
     """
-    offsets = vertices[candidates] - points[:, None, None]
-    gram = offsets @ offsets.mT
-    weights = _closest_on_edges_and_face(gram)
-    squared_distances = dot(weights @ gram, weights).reshape(len(points), -1)
-    triangle, feature = np.divmod(squared_distances.argmin(1), weights.shape[2])
-    rows = np.arange(len(points))
-    return candidates[rows, triangle], weights[rows, triangle, feature], squared_distances.min(1)
-
-
-def _closest_on_edges_and_face(gram: Array) -> Array:
-    """Return the barycentric weights (..., 4, 3) of the closest point on each edge of a triangle, and on its face.
-
-    `gram` (..., 3, 3) holds the dot products of the corners' offsets from the query point.
-    """
-    weights = []
-    for a, b in ((0, 1), (1, 2), (2, 0)):
-        aa, ab, bb = gram[..., a, a], gram[..., a, b], gram[..., b, b]
-        squared_length = aa - 2 * ab + bb
-        along = ((aa - ab) / (squared_length + EPSILON**2)).clip(0, 1)[..., None]
-        weights.append((1 - along) * np.eye(3)[a] + along * np.eye(3)[b])
-
-    # On the face, the weights are proportional to the Gram matrix's inverse times ones: a cross product of its rows.
-    trace = np.trace(gram, axis1=-2, axis2=-1)[..., None, None]
-    first, second, third = np.moveaxis(gram + RIDGE * trace * np.eye(3), -2, 0)
-    on_face = np.cross(second - first, third - first).clip(EPSILON**8)
-    weights.append(on_face / on_face.sum(-1, keepdims=True))
-    return np.stack(weights, -2)
+    count = candidates.shape[1]
+    triangles = candidates.reshape(-1, 3)
+    weights, squared_distances = closest_on_triangles(np.repeat(points, count, 0), vertices, triangles)
+    nearest = count * np.arange(len(points)) + squared_distances.reshape(-1, count).argmin(1)
+    return triangles[nearest], weights[nearest], squared_distances[nearest]
