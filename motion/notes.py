@@ -6,6 +6,7 @@ from dataclasses import dataclass
 # The kinds of warning; see `Note.kind`.
 SYMPTOM = "symptom"
 MODEL_LIMIT = "model"
+CHARACTER_FAULT = "character"
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,9 @@ class Note:
     Attributes:
         text: The message, in whole sentences.
         warning: Whether it is a reason to trust the result less.
-        kind: Of a warning, `"symptom"` if it says what went wrong but not why, and `"model"` if the capture is not at
-            fault, but the chosen body model cannot show the motion. Otherwise empty.
+        kind: Of a warning, `"symptom"` if it says what went wrong but not why; `"model"` if the capture is not at
+            fault, but the chosen body model cannot show the motion; and `"character"` if the user's character does not
+            move as the clip does. Otherwise empty.
     """
 
     text: str

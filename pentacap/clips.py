@@ -15,7 +15,8 @@ from motion.skeleton import Clip, Skeleton
 from motion.timing import MAX_FRAME_RATE, check_times
 from motion.tracks import Tracks
 from pentacap.takes import AnyPath, Take
-from retarget.characters.target_rig import TargetRig, measure_rig
+from retarget.characters.pipeline import prepare_character
+from retarget.characters.target_rig import TargetRig
 from retarget.models import model_named
 from retarget.pipeline import Solution, solve
 from retarget.quality import clean_tracks, solution_notes
@@ -49,6 +50,7 @@ class Plan:
     settings: Settings
     target_rig: TargetRig | None  # the user's character; without one, clips go on the mannequin
     sources: tuple[Path, ...]  # the files that the options name
+    notes: tuple[Note, ...] = ()  # on the user's character
 
     @property
     def skeleton(self) -> Skeleton:
@@ -70,7 +72,7 @@ class Plan:
             settings = replace(settings, smoothing=1.0)  # The capture's fit has applied it already.
         solution = solve(take.tracks, settings)
         clip = replace(solution.clip, name=take.name)
-        notes = (*take.notes, *solution_notes(solution))
+        notes = (*take.notes, *self.notes, *solution_notes(solution))
         take = replace(take, sources=take.sources + self.sources)
         return Result(take, clean_tracks(solution), clip, notes, solution, self.dressed(clip))
 
@@ -120,8 +122,8 @@ def plan(
     settings = Settings(model=model_named(model), scale=scale, fps=fps, smoothing=smoothing, origin=origin)
     sources = tuple(Path(file) for file in (body, character, joint_map) if file and not isinstance(file, Body))
     if character:
-        rig = _read_target_rig(character, joint_map)
-        return Plan(replace(settings, body=rig.body, target_skeleton=rig.standard_skeleton), rig, sources)
+        rig, notes = _read_target_rig(character, joint_map)
+        return Plan(replace(settings, body=rig.body, target_skeleton=rig.standard_skeleton), rig, sources, notes)
     if body:
         settings = replace(settings, body=body if isinstance(body, Body) else read_body(Path(body)))
     return Plan(settings, None, sources)
@@ -134,7 +136,7 @@ def _check_ranges(**values: float | None) -> None:
             raise PentacapError(f"`{name}=` is {value:g}; expected {minimum:g} to {maximum:g}.")
 
 
-def _read_target_rig(path: AnyPath, joint_map: AnyPath | None) -> TargetRig:
+def _read_target_rig(path: AnyPath, joint_map: AnyPath | None) -> tuple[TargetRig, tuple[Note, ...]]:
     character = read_character(Path(path), lambda clip_names: [])  # Its own clips are not needed.
     joints = read_joint_map(Path(joint_map), character.skeleton) if joint_map else None
-    return measure_rig(character, str(path), joints)
+    return prepare_character(character, str(path), joints)

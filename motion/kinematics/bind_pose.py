@@ -11,9 +11,16 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.character import Character, Part, Skin
-from motion.maths.affine import decompose, inverse
-from motion.maths.arrays import Array
+from motion.maths.affine import affine, decompose, inverse, to_4x4, transform_points
+from motion.maths.arrays import EPSILON, Array, Y, length
+from motion.maths.rotations import nearest_rotation
 from motion.skeleton import Clip, Skeleton
+from motion.units import AXES, nearest_axis, rotation_to_y_up
+
+MAX_UNPOSED_SHIFT = 1e-3  # mesh sizes; joints that move a mesh by less, relative to one another, are in its bind pose
+MAX_FLOOR_GAP = 0.03  # of a mesh's extent along an axis; one that ends this near to zero stands on that plane
+MIN_ALIGNED_COSINE = 0.9999  # between two axes that count as the same: about 0.8 degrees
+MAX_SCALE_SPREAD = 0.01  # relative, between the three axes of a uniform scale
 
 SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
 
@@ -23,16 +30,30 @@ def to_bind_pose(character: Character) -> Character:
 
     Its clips play as before.
     """
-    skins = list(dict.fromkeys(part.skin for part in character.parts if part.skin))
-    bind_matrices, world_from_mesh = _find_bind_pose(character.skeleton, skins)
+    bind_matrices, world_from_mesh = _find_bind_pose(character)
     skeleton = with_rest_matrices(character.skeleton, bind_matrices)
-    new_skins = {skin: Skin.at_rest(skeleton, skin.joints) for skin in skins}
+    new_skins = {skin: Skin.at_rest(skeleton, skin.joints) for skin in world_from_mesh}
     parts = []
     for part in character.parts:
         if part.skin:
             part = replace(_transform_part(part, world_from_mesh[part.skin]), skin=new_skins[part.skin])
         parts.append(part)
     return replace(character, parts=tuple(parts)).with_rest_pose(skeleton)
+
+
+def without_saved_pose(character: Character) -> Character:
+    """Return the character with its bind pose as its rest pose, or itself if that is so already.
+
+    Its meshes and skins stay as they are. So does a joint's uniform scale, by which an author enlarges a head or hides
+    a prop.
+    """
+    saved = character.skeleton
+    if not any(_is_posed(saved, skin, vertices) for skin, vertices in _vertices_by_skin(character).items()):
+        return character
+    bound = with_rest_matrices(saved, _find_bind_pose(character)[0])
+    ratios = abs(saved.scales) / np.maximum(abs(bound.scales), EPSILON)
+    is_uniform = np.ptp(ratios, axis=1, keepdims=True) <= MAX_SCALE_SPREAD * ratios[:, :1]
+    return character.with_rest_pose(replace(bound, scales=np.where(is_uniform, ratios, 1) * bound.scales))
 
 
 def world_space_parts(character: Character) -> tuple[Part, ...]:
@@ -71,24 +92,65 @@ def transform_character(
     return replace(character, clips=clips).with_rest_pose(transform_roots(character.skeleton))
 
 
-def _find_bind_pose(skeleton: Skeleton, skins: list[Skin]) -> tuple[dict[int, Array], dict[Skin, Array]]:
+def _find_bind_pose(character: Character) -> tuple[dict[int, Array], dict[Skin, Array]]:
     """Return each skinned joint's world-from-joint matrix in the bind pose, and each skin's world-from-mesh matrix.
 
     Inverse bind matrices fix a skin's joints only relative to one another, so each skin is anchored at one joint: the
-    first that it shares with a larger skin, or else its own first, which stays as it is at rest. Where skins disagree
-    about a joint, the largest decides.
+    first that it shares with a larger skin, or else its own first, which keeps its place under the joints above it.
+    Where skins disagree about a joint, the largest decides.
     """
+    skeleton, rest = character.skeleton, character.skeleton.rest_matrices
+    vertices = _vertices_by_skin(character)
     bind_matrices: dict[int, Array] = {}
     world_from_mesh: dict[Skin, Array] = {}
-    for skin in sorted(skins, key=lambda skin: -len(skin.joints)):
+    for skin in sorted(vertices, key=lambda skin: -len(skin.joints)):
         joints = skin.joints.tolist()
-        shared = [joint for joint in joints if joint in bind_matrices]
-        anchor = min(shared or joints)
-        world_from_anchor = bind_matrices.get(anchor, skeleton.rest_matrices[anchor])
-        world_from_mesh[skin] = world_from_anchor @ skin.inverse_binds[joints.index(anchor)]
-        world_from_joints = world_from_mesh[skin] @ inverse(skin.inverse_binds)
-        bind_matrices = dict(zip(joints, world_from_joints, strict=True)) | bind_matrices
+        anchor = min([joint for joint in joints if joint in bind_matrices] or joints)
+        world_from_anchor = bind_matrices.get(anchor, rest[anchor])
+        above = next((joint for joint in skeleton.ancestors(anchor) if joint in bind_matrices), None)
+        if anchor not in bind_matrices and above is not None:
+            world_from_anchor = bind_matrices[above] @ inverse(rest[above]) @ rest[anchor]
+        matrix = world_from_anchor @ skin.inverse_binds[joints.index(anchor)]
+        if not bind_matrices and _is_posed(skeleton, skin, vertices[skin]):
+            matrix = _stand_upright(matrix, vertices[skin])
+        world_from_mesh[skin] = matrix
+        bind_matrices = dict(zip(joints, matrix @ inverse(skin.inverse_binds), strict=True)) | bind_matrices
     return bind_matrices, world_from_mesh
+
+
+def _vertices_by_skin(character: Character) -> dict[Skin, Array]:
+    """Return the vertices (V, 3) that each skin deforms, in their mesh's space."""
+    positions: dict[Skin, list[Array]] = {}
+    for part in character.parts:
+        if part.skin:
+            positions.setdefault(part.skin, []).extend(mesh.positions for mesh in part.meshes)
+    return {skin: np.concatenate(arrays) for skin, arrays in positions.items()}
+
+
+def _is_posed(skeleton: Skeleton, skin: Skin, vertices: Array) -> bool:
+    """Return whether the rest pose bends a skin: whether its joints take the mesh's bounds to different places."""
+    low, high = vertices.min(0), vertices.max(0)
+    corners = np.where(np.eye(4, 3, dtype=bool), high, low)
+    skinning_matrices = skeleton.rest_matrices[skin.joints] @ skin.inverse_binds
+    moved = transform_points(skinning_matrices[:, None], corners)
+    return bool(length(moved - moved[0]).max() > MAX_UNPOSED_SHIFT * np.ptp(moved[0], axis=0).max())
+
+
+def _stand_upright(world_from_mesh: Array, vertices: Array) -> Array:
+    """Take the pose of a skin's anchor out of its matrix: the tilt and turn of a posed pelvis, say.
+
+    Meshes are modelled along their own axes. Up is the one axis on whose zero the mesh stands, or else the one that the
+    anchor holds most nearly upright.
+    """
+    rotation = nearest_rotation(world_from_mesh[:3, :3])
+    heights = {name: vertices @ axis for name, axis in AXES.items()}
+    floors = [name for name, each in heights.items() if abs(each.min()) < MAX_FLOOR_GAP * np.ptp(each)]
+    up = AXES[floors[0] if len(floors) == 1 else nearest_axis(Y @ rotation)]
+    is_along_axes = abs(rotation).max(0).min() > MIN_ALIGNED_COSINE
+    if is_along_axes and Y @ rotation @ up > MIN_ALIGNED_COSINE:
+        return world_from_mesh
+    scale = rotation.T @ world_from_mesh[:3, :3]
+    return to_4x4(affine(rotation_to_y_up(up).as_matrix() @ scale, np.zeros(3)))
 
 
 def _transform_part(part: Part, matrix: Array) -> Part:

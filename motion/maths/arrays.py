@@ -54,6 +54,13 @@ def orthogonal_part(vectors: Array, axis: Array) -> Array:
     return vectors - dot(vectors, axis)[..., None] * axis
 
 
+def distance_to_segments(points: Array, starts: Array, ends: Array) -> Array:
+    """Return the distances from points (..., 3) to line segments. Their leading axes are broadcast together."""
+    offsets, spans = points - starts, ends - starts
+    along = dot(offsets, spans) / np.maximum(dot(spans, spans), EPSILON**2)
+    return length(offsets - np.clip(along, 0, 1)[..., None] * spans)
+
+
 def lerp(a: Array, b: Array, share: ArrayLike) -> Array:
     """Interpolate from vectors `a` at a `share` (...) of 0 to `b` at 1. Where `b` is NaN, the result is `a`."""
     return a + np.nan_to_num(b - a) * np.asarray(share)[..., None]

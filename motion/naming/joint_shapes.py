@@ -1,66 +1,102 @@
-"""Finding a humanoid's limbs and head by the shape of its rest pose, for a rig whose names say nothing."""
+"""Finding a humanoid's limbs and head by the shape of its rest pose and of its skin, where names say nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
+from itertools import combinations, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
-from motion.maths.arrays import Array, X, Y, Z, length
+from motion.maths.arrays import EPSILON, Array, X, Y, Z, length, normalise, orthogonal_part
+from motion.naming.deform_tree import DeformTree
 from motion.naming.joint_names import LIMB_JOINTS, parse_joint_name
-from motion.skeleton import Skeleton
-from motion.tracks import SIDES
+from motion.tracks import SIDES, both_sides
 
 MIN_WIDTH_OVER_DEPTH = 0.5  # of a rig's extents along X and Z; one that is narrower has its sides along Z
 MIN_SIDE_OFFSET = 0.02  # rig heights; a joint nearer than this to the middle is on neither side
 SIDEWAYS_PENALTY = 3  # height that a joint loses for each unit off the middle, so that a raised hand is not the head
 BACKWARD_TOE_COSINE = -0.2  # with glTF's forward direction; below this, the toes say that the rig faces the other way
+MAX_CHAIN_LENGTH = 24  # joints of a limb that are considered, from the trunk outwards
+SKIPPED_JOINT_COST = 0.5  # squared standard deviations, for each joint that is taken for a twist joint
+HEAD_JOINT_HEIGHT = 1 / 3  # of the way from the shoulders to the top of the head
+HEAD_AND_NECK_HEIGHT = 0.45  # leg lengths from the shoulders to the top of the head, where no skin shows it
 
 
-def joints_by_shape(skeleton: Skeleton, usable: Sequence[int]) -> dict[str, int]:
-    """Return the head and the limbs' joints by their standard names; none if the rig has no humanoid's shape.
+class Proportion(NamedTuple):
+    """A ratio of two lengths in a humanoid, as a log-normal distribution that takes in cartoon figures."""
 
-    The rig must stand with Y up. Then its legs reach lowest, its arms furthest out, and its head highest.
+    usual: float
+    spread: float  # the standard deviation of its logarithm
+    least: float = EPSILON  # a smaller ratio costs no more than this one
+
+    def cost(self, ratio: float) -> float:
+        """Return the square of how many standard deviations a ratio is from the usual one."""
+        return float(np.log(max(ratio, self.least) / self.usual) / self.spread) ** 2
+
+
+UPPER_OVER_LOWER_BONE = Proportion(1.05, 0.25)
+SHOULDER_OFFSET = Proportion(0.33, 0.5)  # arm lengths from the middle of the body
+HAND_LENGTH = Proportion(0.35, 0.5, least=0.2)  # arm lengths; a rig may have no joint past the wrist
+ANKLE_HEIGHT = Proportion(0.1, 0.7, least=0.05)  # leg lengths above the lowest end of the foot
+WHOLE_LEG = Proportion(1.0, 0.15)  # the height of the leg's highest joint, over the hip's
+
+
+def limbs_by_shape(tree: DeformTree) -> dict[str, int]:
+    """Return the limbs' joints by their standard names; none if the rig has no humanoid's shape.
+
+    The rig must stand with Y up. Then its legs reach lowest, and its arms furthest out.
     """
-    joints = np.array(usable, int)
-    positions = skeleton.rest_matrices[:, :3, 3] - skeleton.rest_matrices[joints, :3, 3].mean(0)
-    width, height, depth = np.ptp(positions[joints], axis=0)
+    joints = tree.deformers
+    width, height, depth = np.ptp(tree.positions[joints], axis=0)
     across = X if width >= MIN_WIDTH_OVER_DEPTH * depth else Z
-    sideways = positions @ across
-    heights = positions[:, 1]
-
-    # Each pair below has the side towards `across` first.
-    halves = [joints[sign * sideways[joints] > MIN_SIDE_OFFSET * height] for sign in (1, -1)]
-    if not all(map(len, halves)):
-        return {}
-    feet = [_best(half, -heights) for half in halves]
-    pelvis = skeleton.common_ancestor(feet)
-    legs = [skeleton.chain(pelvis, foot) for foot in feet]
-
-    leg_roots = {leg[0] for leg in legs if leg}
-    upper_halves = [_outside_subtrees(skeleton, half, leg_roots) for half in halves]
-    if not all(map(len, upper_halves)):
-        return {}
-    hands = [_best(half, abs(sideways)) for half in upper_halves]
-    chest = skeleton.common_ancestor(hands)
-    arms = [_extend_to_leaf(skeleton, skeleton.chain(chest, hand), usable) for hand in hands]
-    legs = [_extend_to_leaf(skeleton, leg, usable) for leg in legs]
-
+    middle = np.median(tree.positions[joints] @ across)
+    sideways = tree.positions @ across - middle
+    heights = tree.centres[:, 1]
     crown = _best(joints, heights - SIDEWAYS_PENALTY * abs(sideways))
-    neck = skeleton.chain(chest, crown)
-    if min(map(len, arms + legs)) < 3 or not neck or neck[0] in (arm[0] for arm in arms):
-        return {}
 
-    arm_joints = [_longest_two_bones(positions, arm) for arm in arms]
-    leg_joints = [_longest_two_bones(positions, leg) for leg in legs]
-    hip, _, ankle = leg_joints[0]
-    toe = legs[0][-1]
-    first_is_left = _is_left_leg(skeleton.names[hip], positions[toe] - positions[ankle], across)
+    arms, legs, toes = [], [], []  # Each has the side towards `across` first.
+    for outward in (sideways, -sideways):
+        is_on_side = outward > MIN_SIDE_OFFSET * height
+        half = joints[is_on_side[joints]]
+        leg = _limb_chain(tree, half, -heights, crown, is_on_side)
+        parents = tree.hung_from(crown)
+        upper_half = np.array([joint for joint in half if not _hangs_from(parents, joint, leg[:1])], int)
+        arm = _limb_chain(tree, upper_half, outward, crown, is_on_side)
+        if min(len(arm), len(leg)) < 3:
+            return {}
+        arms.append(_arm_joints(tree, arm, outward))
+        legs.append(_leg_joints(tree, leg))
+        toes.append(tree.tails[leg[-1]])
 
-    found = {"Head": neck[1] if len(neck) > 1 else neck[0]}
-    for names, pair in zip(LIMB_JOINTS, (arm_joints, leg_joints), strict=True):
-        left_and_right = pair if first_is_left else pair[::-1]
-        for side, limb in zip(SIDES, left_and_right, strict=True):
+    hip, _, ankle = legs[0]
+    first_is_left = _is_left_leg(tree.skeleton.names[hip], toes[0] - tree.positions[ankle], across)
+    found: dict[str, int] = {}
+    for names, pair in zip(LIMB_JOINTS, (arms, legs), strict=True):
+        for side, limb in zip(SIDES, pair if first_is_left else pair[::-1], strict=True):
             found |= {side + name: joint for name, joint in zip(names, limb, strict=True)}
     return found
+
+
+def head_by_shape(tree: DeformTree, limbs: Mapping[str, int]) -> int | None:
+    """Return the joint at the base of the skull, on the way from the shoulders to the highest central joint."""
+    shoulders, hips, ankles = (
+        tree.positions[[limbs[name] for name in both_sides(joint)]].mean(0) for joint in ("Arm", "UpLeg", "Foot")
+    )
+    up = normalise(shoulders - hips)
+    left = normalise(orthogonal_part(tree.positions[limbs["LeftArm"]] - shoulders, up))
+    offsets = tree.centres - shoulders
+    crown = _best(tree.deformers, offsets @ up - SIDEWAYS_PENALTY * abs(offsets @ left))
+    to_arm, to_other_arm = (tree.path(crown, limbs[arm]) for arm in both_sides("Arm"))
+    shared = [joint for joint in to_arm if joint in to_other_arm and joint in tree.usable]
+    chain = [joint for joint in shared if offsets[joint] @ up > 0 and joint not in limbs.values()]
+    if not chain:
+        return None
+    if tree.surface:
+        head_skin = tree.surface.vertices[tree.surface.moved_by(chain)]
+        top = ((head_skin - shoulders) @ up).max(initial=0)
+    else:
+        top = HEAD_AND_NECK_HEIGHT * length(hips - ankles)
+        chain = [joint for joint in chain if joint in shared[:-2]] or chain[:1]  # The last two are the neck and chest.
+    return _best(np.array(chain), -abs((tree.positions - shoulders) @ up - HEAD_JOINT_HEIGHT * top))
 
 
 def _best(candidates: Array, scores: Array) -> int:
@@ -68,26 +104,65 @@ def _best(candidates: Array, scores: Array) -> int:
     return int(candidates[scores[candidates].argmax()])
 
 
-def _outside_subtrees(skeleton: Skeleton, joints: Array, roots: set[int]) -> Array:
-    """Return the joints that are neither one of `roots` nor below one."""
-    return np.array([joint for joint in joints if roots.isdisjoint([joint, *skeleton.ancestors(joint)])], int)
+def _hangs_from(parents: Mapping[int, int], joint: int, tops: list[int]) -> bool:
+    while joint >= 0 and joint not in tops:
+        joint = parents.get(joint, -1)
+    return joint >= 0
 
 
-def _extend_to_leaf(skeleton: Skeleton, chain: list[int], usable: Sequence[int]) -> list[int]:
-    """Continue a chain through each joint's first usable child, as far as there is one."""
+def _limb_chain(tree: DeformTree, candidates: Array, scores: Array, crown: int, is_on_side: Array) -> list[int]:
+    """Return the joints on one side that lead from the trunk to the candidate with the highest score, and past it."""
+    if not len(candidates):
+        return []
+    inward = tree.path(_best(candidates, scores), crown)
+    chain = list(takewhile(is_on_side.__getitem__, inward))[::-1]
+    parents = tree.hung_from(crown)
     while chain:
-        children = [joint for joint in skeleton.children(chain[-1]) if joint in usable]
+        children = [joint for joint, parent in parents.items() if parent == chain[-1] and is_on_side[joint]]
+        children = children or [joint for joint in tree.skeleton.children(chain[-1]) if joint not in parents]
+        children = [joint for joint in children if joint in tree.usable]
         if not children:
             break
-        chain = [*chain, children[0]]
-    return chain
+        chain.append(_best(np.array(children), length(tree.centres - tree.positions[chain[0]])))
+    return [joint for joint in chain if joint in tree.usable][:MAX_CHAIN_LENGTH]
 
 
-def _longest_two_bones(positions: Array, chain: list[int]) -> list[int]:
-    """Return the three joints of the two adjacent bones whose lengths have the largest product: the limb itself."""
-    bones = length(np.diff(positions[chain], axis=0))
-    first = int((bones[1:] * bones[:-1]).argmax())
-    return chain[first : first + 3]
+def _arm_joints(tree: DeformTree, chain: list[int], outward: Array) -> list[int]:
+    """Return the shoulder, elbow and wrist of a chain. `outward` (J,) is each joint's offset from the middle."""
+    tip = tree.tails[chain[-1]]
+
+    def cost(shoulder: int, wrist: int, reach: float) -> float:
+        hand = float(length(tip - tree.positions[wrist]))
+        return SHOULDER_OFFSET.cost(outward[shoulder] / reach) + HAND_LENGTH.cost(hand / reach)
+
+    return _likeliest_limb(tree, chain, cost)
+
+
+def _leg_joints(tree: DeformTree, chain: list[int]) -> list[int]:
+    """Return the hip, knee and ankle of a chain."""
+    heights = tree.positions[:, 1] - min(tree.positions[chain, 1].min(), tree.tails[chain[-1], 1])
+
+    def cost(hip: int, ankle: int, reach: float) -> float:
+        return WHOLE_LEG.cost(heights[chain].max() / (heights[hip] + EPSILON)) + ANKLE_HEIGHT.cost(
+            heights[ankle] / reach
+        )
+
+    return _likeliest_limb(tree, chain, cost)
+
+
+def _likeliest_limb(tree: DeformTree, chain: list[int], cost_of_ends: Callable[[int, int, float], float]) -> list[int]:
+    """Return the three joints of a chain whose proportions are most like a limb's. Any between are twist joints.
+
+    `cost_of_ends` is given a root, an end, and the length of the two bones together.
+    """
+
+    def cost(places: tuple[int, ...]) -> float:
+        root, middle, end = (chain[place] for place in places)
+        upper, lower = length(np.diff(tree.positions[[root, middle, end]], axis=0)) + EPSILON
+        skipped = SKIPPED_JOINT_COST * (places[2] - places[0] - 2)
+        return UPPER_OVER_LOWER_BONE.cost(upper / lower) + cost_of_ends(root, end, upper + lower) + skipped
+
+    return [chain[place] for place in min(combinations(range(len(chain)), 3), key=cost)]
 
 
 def _is_left_leg(hip_name: str, ankle_to_toe: Array, outward: Array) -> bool:

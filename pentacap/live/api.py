@@ -84,6 +84,7 @@ def live_poses(
     )
 
     feed, recorder = LiveFeed(), None
+    feed.notes.extend(retargeting.notes)
     with ExitStack() as stack:
         # Start the cameras, the poses and the recording.
         sender = stack.enter_context(closing(VmcSender(vmc))) if vmc else None

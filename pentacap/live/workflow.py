@@ -103,7 +103,7 @@ class Workflow:
                 notes.append(Note(text, warning=True))
         if isinstance(self.step, Checking | Recording):
             notes += self._calibration_notes
-        return [*notes, *self.step.notes(), *self._step_notes]
+        return [*notes, *self._plan.notes, *self.step.notes(), *self._step_notes]
 
     # Starting and ending
 

@@ -5,17 +5,22 @@ import base64
 import numpy as np
 
 from motion.character import Character
-from motion.notes import MODEL_LIMIT, SYMPTOM
+from motion.notes import CHARACTER_FAULT, MODEL_LIMIT, SYMPTOM
 from motion.tracks import FIVE_POINTS
 from pentacap.clips import Result
 from pentacap.report.curves import curves_svg
 from pentacap.report.html import Html, asset, page, table, tag
 from pentacap.report.timeline import timeline
-from pentacap.report.trust import FAIR, Report, describe_clip
+from pentacap.report.trust import Report, describe_clip, warning_level
 from retarget.body.channels import HEADING
 
 _VIEWER_SCRIPTS = ("matrix.js", "gl.js", "orbit.js", "glb.js", "renderer.js", "stage.js")  # each needs those before it
-_HEADING_BY_KIND = {"": "What to fix", SYMPTOM: "The tracks", MODEL_LIMIT: "What the model shows of them"}
+_HEADING_BY_KIND = {
+    "": "What to fix",
+    CHARACTER_FAULT: "The character",
+    SYMPTOM: "The tracks",
+    MODEL_LIMIT: "What the model shows of them",
+}
 _CURVE_LEGEND = {  # by CSS class
     "x": "X",
     "y": "Y (up)",
@@ -80,7 +85,7 @@ def _player(result: Result, report: Report, glb: bytes) -> Html:
 def _trust_panel(report: Report) -> Html:
     """Return the verdict, the warnings and checks by kind, and then the notes that are no warnings."""
     trust = report["trust"]
-    warnings = [note | {"level": FAIR} for note in report["notes"] if note["warning"]]
+    warnings = [note | {"level": warning_level(note)} for note in report["notes"] if note["warning"]]
     entries = warnings + trust["findings"]
     sections = []
     for kind, heading in _HEADING_BY_KIND.items():

@@ -7,7 +7,7 @@ module as they start, so it must stay light.
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypedDict
 
-from motion.notes import MODEL_LIMIT, SYMPTOM, Note
+from motion.notes import CHARACTER_FAULT, MODEL_LIMIT, SYMPTOM, Note
 
 Report = Mapping[str, Any]  # the contents of report.json
 
@@ -20,6 +20,7 @@ VERDICTS = {
     FAIR: "The take is usable; watch the clip where it is weak.",
     POOR: "Much of this clip is guessed, or far out. Follow the warnings, or film it again.",
 }
+CHARACTER_VERDICT = "The character does not move as the actor did. Follow the warning, or choose another."
 
 
 class Limits(NamedTuple):
@@ -51,11 +52,13 @@ def trust(report: Report, expected_error: float | None) -> dict[str, Any]:
     checks = [] if expected_error is None else [_check_expected_error(expected_error)]
     checks += [*_check_points(report), _check_model(report)]
     grades = [(check["level"], check["kind"]) for check in checks]
-    grades += [(FAIR, note["kind"]) for note in report["notes"] if note["warning"]]
+    grades += [(warning_level(note), note["kind"]) for note in report["notes"] if note["warning"]]
     capture_level = max((level for level, kind in grades if kind != MODEL_LIMIT), key=LEVELS.index)
     model_level = max((level for level, kind in grades if kind == MODEL_LIMIT), key=LEVELS.index)
     overall_level = POOR if model_level == POOR else capture_level  # However good its tracks, such a clip is wrong.
     verdict = VERDICTS[overall_level]
+    if {kind for level, kind in grades if level == POOR} == {CHARACTER_FAULT}:
+        verdict = CHARACTER_VERDICT
     if model_level != GOOD:
         verdict += f" Model {report['model']} cannot show all of it."
     return {
@@ -65,6 +68,11 @@ def trust(report: Report, expected_error: float | None) -> dict[str, Any]:
         "expected_error": expected_error,
         "findings": checks,
     }
+
+
+def warning_level(note: Mapping[str, Any]) -> str:
+    """Return the best level that a take can have with one of its report's warnings."""
+    return POOR if note["kind"] == CHARACTER_FAULT else FAIR
 
 
 def report_warnings(report: Report) -> list[Note]:

@@ -15,7 +15,8 @@ from motion.kinematics.posing import pose_skeleton, rotations_from_rest, with_wo
 from motion.maths.arrays import EPSILON, HORIZONTAL, Array, Y, dot, length, normalise
 from motion.skeleton import Clip, Skeleton
 from motion.tracks import both_sides
-from retarget.characters.target_rig import TargetRig, measure_rig
+from retarget.characters.measuring import measure_rig
+from retarget.characters.target_rig import TargetRig
 
 SAME_RIG_SHARE = 0.8  # of the target's joints that must match by name, for names to be preferred
 MIN_MATCHED_SHARE = 0.5  # the same, for names to be used at all

@@ -10,7 +10,6 @@ from motion.humanoid import JOINTS, humanoid
 from motion.maths.arrays import Y
 from motion.maths.rotations import axis_angle
 from motion.naming.humanoid_joints import find_joints
-from motion.naming.joint_shapes import joints_by_shape
 from motion.skeleton import Skeleton
 
 
@@ -27,4 +26,4 @@ def test_a_nameless_humanoid_is_recognised_whichever_way_it_faces(degrees):
 
 def test_a_single_chain_is_no_humanoid():
     chain = Skeleton.from_offsets(tuple("abcd"), (-1, 0, 1, 2), np.ones((4, 3)), np.zeros((4, 3)))
-    assert joints_by_shape(chain, range(4)) == {}
+    assert find_joints(chain) == {}

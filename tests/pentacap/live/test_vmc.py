@@ -14,7 +14,7 @@ from motion.maths.arrays import Y, normalise
 from motion.skeleton import Clip, Skeleton
 from motion.tracks import SIDES, both_sides
 from pentacap.live.vmc import VmcSender, encode_pose
-from retarget.characters.target_rig import measure_rig
+from retarget.characters.measuring import measure_rig
 from retarget.live.avatar import UNITY_NAMES, avatar_for
 from tests.support.helpers import distance
 from tests.support.rigs import awkward

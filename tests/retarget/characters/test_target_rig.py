@@ -83,7 +83,7 @@ def test_real_characters_walk_and_keep_their_appearance(data, name, tmp_path):
     character = retargeted(data / "characters" / name, tmp_path)
     assert character.appearance.materials == source.appearance.materials
     assert [image.data for image in character.appearance.images] == [image.data for image in source.appearance.images]
-    joints, positions = find_joints(character.skeleton, character.skin_joints), character.clips[0].positions()
+    joints, positions = find_joints(character.skeleton), character.clips[0].positions()
     true_positions = walk_clip().positions()
     for start, end in LIMB_BONES:
         theirs = positions[:, joints[end]] - positions[:, joints[start]]

@@ -1,0 +1,124 @@
+"""Finding a humanoid's pelvis, spine, neck, collarbones and toes, once its limbs and head are known."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from motion.maths.arrays import Array, length, normalise
+from motion.naming.deform_tree import DeformTree
+from motion.tracks import SIDES, both_sides
+
+MAX_PELVIS_DISTANCE = 0.5  # leg lengths from the middle of the hip joints
+MAX_SPINE_OFFSET = 0.15  # shoulder widths from the middle of the body
+MIN_NECK_SKIN_HEIGHT = 0.25  # of the way from the shoulders to the head's joint; the chest's skin is centred lower
+NECK_WORDS = ("neck", "首")
+
+
+def torso_and_toes(tree: DeformTree, essential: Mapping[str, int]) -> dict[str, int]:
+    """Return the joints that link the limbs and the head, and each foot's furthest child; empty if none links all."""
+    hips = _pelvis(tree, essential)
+    if hips is None:
+        return {}
+    joints = {"Hips": hips}
+
+    above_hips = tree.skeleton.ancestors(hips)
+    trunk = [
+        joint for joint in _central(tree, essential, tree.path(hips, essential["Head"])[1:]) if joint not in above_hips
+    ]
+    spine_length = _spine_length(tree, essential, hips, trunk)
+    spine, neck = trunk[:spine_length], trunk[spine_length:]
+    if spine:
+        joints["Spine2"] = spine[-1]
+    if len(spine) > 1:
+        joints["Spine"] = spine[0]
+    if len(spine) > 2:
+        joints["Spine1"] = spine[len(spine) // 2]
+    if neck:
+        joints["Neck"] = neck[0]
+
+    parents = tree.hung_from(hips)
+    taken = {hips, *above_hips, *trunk, *essential.values()}
+    to_arms = [tree.path(spine[-1] if spine else hips, essential[arm]) for arm in both_sides("Arm")]
+    taken |= set(to_arms[0]) & set(to_arms[1])
+    for side, to_arm in zip(SIDES, to_arms, strict=True):
+        if collarbones := [joint for joint in to_arm if joint not in taken and joint in tree.usable]:
+            joints[side + "Shoulder"] = max(collarbones, key=tree.deforms)
+        foot = essential[side + "Foot"]
+        below = {joint for joint, parent in parents.items() if parent == foot} | set(tree.skeleton.children(foot))
+        if toes := sorted(below.intersection(tree.usable) - taken):
+            distances = length(tree.positions - tree.positions[foot])
+            joints[side + "ToeBase"] = max(toes, key=lambda toe: (toe in tree.carriers, distances[toe]))
+    return joints
+
+
+def is_at_pelvis(tree: DeformTree, essential: Mapping[str, int], joint: int) -> bool:
+    """Return whether a joint lies in or near the pelvis, as a root on the floor does not."""
+    hips = _middle(tree, essential, "UpLeg")
+    leg_length = length(hips - _middle(tree, essential, "Foot"))
+    return bool(length(tree.positions[joint] - hips) <= MAX_PELVIS_DISTANCE * leg_length)
+
+
+def _pelvis(tree: DeformTree, essential: Mapping[str, int]) -> int | None:
+    """Return the joint nearest to the hips that both legs hang from; or else that links them to the head."""
+    middle = _middle(tree, essential, "UpLeg")
+    left, right = (essential[name] for name in both_sides("UpLeg"))
+    ancestors = tree.skeleton.ancestors
+    shared = [joint for joint in ancestors(left) if joint in ancestors(right) and joint in tree.usable]
+    if near := [tree.deformer_for(joint) for joint in shared if is_at_pelvis(tree, essential, joint)]:
+        near = [joint for joint in near if tree.deforms(joint)] or near
+        nearest = near[length(tree.positions[near] - middle).argmin()]
+        return next(iter(tree.in_place_of(nearest, near)))  # the lowest in the tree, of those in one place
+    linking = _central(tree, essential, tree.path(left, essential["Head"]) + tree.path(right, essential["Head"]))
+    return min(linking, key=lambda joint: float(length(tree.centres[joint] - middle)), default=None)
+
+
+def _central(tree: DeformTree, essential: Mapping[str, int], joints: list[int]) -> list[int]:
+    """Return those joints that lie midway between left and right, apart from the head and limbs."""
+    left, right = (tree.positions[essential[name]] for name in both_sides("Arm"))
+    hips, shoulders = _middle(tree, essential, "UpLeg"), (left + right) / 2
+    across = normalise(left - right)
+    offsets = np.minimum(abs((tree.centres - hips) @ across), abs((tree.centres - shoulders) @ across))
+    is_central = offsets <= MAX_SPINE_OFFSET * length(left - right)
+    above_head = tree.skeleton.ancestors(essential["Head"])
+    return [
+        joint
+        for joint in joints
+        if joint in tree.usable and joint not in essential.values() and (is_central[joint] or joint in above_head)
+    ]
+
+
+def _spine_length(tree: DeformTree, essential: Mapping[str, int], hips: int, trunk: list[int]) -> int:
+    """Return how many of the joints from the pelvis to the head are the spine's. The rest are the neck's.
+
+    The chest is where the arms branch off, unless its name or its skin says otherwise: a Biped's hang from its neck.
+    """
+    shoulders = _middle(tree, essential, "Arm")
+    up = normalise(shoulders - _middle(tree, essential, "UpLeg"))
+    heights = (tree.centres - shoulders) @ up
+    min_neck_height = MIN_NECK_SKIN_HEIGHT * max((tree.positions[essential["Head"]] - shoulders) @ up, 0)
+
+    def has_skin(joint: int) -> bool:
+        return bool(tree.surface) and tree.deforms(joint)
+
+    def is_neck(joint: int) -> bool:
+        is_named = any(word in tree.skeleton.names[joint].lower() for word in NECK_WORDS)
+        return is_named or (has_skin(joint) and heights[joint] > min_neck_height)
+
+    to_arm = tree.path(essential["Head"], essential["LeftArm"])
+    count = next((count for count, joint in enumerate([hips, *trunk]) if joint in to_arm), 0)
+    hangs_from_trunk = count > 0
+
+    def is_below_shoulders(joint: int) -> bool:
+        if has_skin(joint):
+            return bool(heights[joint] < 0)
+        return not hangs_from_trunk and heights[joint] < -min_neck_height
+
+    while count > 0 and is_neck(trunk[count - 1]):
+        count -= 1
+    while count < len(trunk) and is_below_shoulders(trunk[count]) and not is_neck(trunk[count]):
+        count += 1
+    return count
+
+
+def _middle(tree: DeformTree, essential: Mapping[str, int], joint: str) -> Array:
+    return tree.positions[[essential[name] for name in both_sides(joint)]].mean(0)
