@@ -83,19 +83,31 @@ def head_by_shape(tree: DeformTree, limbs: Mapping[str, int]) -> int | None:
     )
     up = normalise(shoulders - hips)
     left = normalise(orthogonal_part(tree.positions[limbs["LeftArm"]] - shoulders, up))
-    offsets = tree.centres - shoulders
-    crown = _best(tree.deformers, offsets @ up - SIDEWAYS_PENALTY * abs(offsets @ left))
+    heights, sideways = (tree.centres - shoulders) @ up, abs((tree.centres - shoulders) @ left)
+    scores = heights - SIDEWAYS_PENALTY * sideways
+    ancestors = tree.skeleton.ancestors
+
+    # A face's joints may have lost their parent, so the file's own chain from the trunk is tried first.
+    trunk = set(tree.deformers[heights[tree.deformers] < 0].tolist())
+    on_trunk = [joint for joint in tree.deformers if heights[joint] > 0 and trunk.intersection(ancestors(joint))]
+    crown = _best(np.array(on_trunk or tree.deformers), scores)
     to_arm, to_other_arm = (tree.path(crown, limbs[arm]) for arm in both_sides("Arm"))
-    shared = [joint for joint in to_arm if joint in to_other_arm and joint in tree.usable]
-    chain = [joint for joint in shared if offsets[joint] @ up > 0 and joint not in limbs.values()]
-    if not chain:
+    to_chest = [joint for joint in to_arm if joint in to_other_arm]
+    has_neck = on_trunk and tree.surface and heights[tree.skeleton.parents[crown]] > 0
+    downwards = [crown, *ancestors(crown)] if has_neck else to_chest
+    chain = [joint for joint in downwards if heights[joint] > 0 and joint in tree.usable]
+    if not chain or crown in limbs.values():
         return None
     if tree.surface:
-        head_skin = tree.surface.vertices[tree.surface.moved_by(chain)]
-        top = ((head_skin - shoulders) @ up).max(initial=0)
+        offsets = (
+            tree.surface.vertices[tree.surface.moved_by(tree.deformers[heights[tree.deformers] > 0].tolist())]
+            - shoulders
+        )
+        half_width = length(tree.positions[limbs["LeftArm"]] - shoulders)
+        top = (offsets @ up)[abs(offsets @ left) < half_width].max(initial=0)
     else:
         top = HEAD_AND_NECK_HEIGHT * length(hips - ankles)
-        chain = [joint for joint in chain if joint in shared[:-2]] or chain[:1]  # The last two are the neck and chest.
+        chain = [joint for joint in chain if joint in to_chest[:-2]] or chain[:1]  # The last two are neck and chest.
     return _best(np.array(chain), -abs((tree.positions - shoulders) @ up - HEAD_JOINT_HEIGHT * top))
 
 

@@ -9,7 +9,7 @@ from motion.naming.deform_tree import DeformTree
 from motion.tracks import SIDES, both_sides
 
 MAX_PELVIS_DISTANCE = 0.5  # leg lengths from the middle of the hip joints
-MAX_SPINE_OFFSET = 0.15  # shoulder widths from the middle of the body
+MAX_SPINE_OFFSET = 0.08  # shoulder widths from the middle of the body
 MIN_NECK_SKIN_HEIGHT = 0.25  # of the way from the shoulders to the head's joint; the chest's skin is centred lower
 NECK_WORDS = ("neck", "首")
 
@@ -21,10 +21,7 @@ def torso_and_toes(tree: DeformTree, essential: Mapping[str, int]) -> dict[str, 
         return {}
     joints = {"Hips": hips}
 
-    above_hips = tree.skeleton.ancestors(hips)
-    trunk = [
-        joint for joint in _central(tree, essential, tree.path(hips, essential["Head"])[1:]) if joint not in above_hips
-    ]
+    trunk = _trunk(tree, essential, hips)
     spine_length = _spine_length(tree, essential, hips, trunk)
     spine, neck = trunk[:spine_length], trunk[spine_length:]
     if spine:
@@ -37,7 +34,7 @@ def torso_and_toes(tree: DeformTree, essential: Mapping[str, int]) -> dict[str, 
         joints["Neck"] = neck[0]
 
     parents = tree.hung_from(hips)
-    taken = {hips, *above_hips, *trunk, *essential.values()}
+    taken = {hips, *tree.skeleton.ancestors(hips), *trunk, *essential.values()}
     to_arms = [tree.path(spine[-1] if spine else hips, essential[arm]) for arm in both_sides("Arm")]
     taken |= set(to_arms[0]) & set(to_arms[1])
     for side, to_arm in zip(SIDES, to_arms, strict=True):
@@ -59,17 +56,38 @@ def is_at_pelvis(tree: DeformTree, essential: Mapping[str, int], joint: int) -> 
 
 
 def _pelvis(tree: DeformTree, essential: Mapping[str, int]) -> int | None:
-    """Return the joint nearest to the hips that both legs hang from; or else that links them to the head."""
-    middle = _middle(tree, essential, "UpLeg")
-    left, right = (essential[name] for name in both_sides("UpLeg"))
+    """Return the joint that the pelvis moves with.
+
+    That is the one nearest to the hips that both legs hang from. If they hang from controls or from nothing, it is the
+    first of the spine, or in a rig with no hierarchy the nearest of all.
+    """
     ancestors = tree.skeleton.ancestors
-    shared = [joint for joint in ancestors(left) if joint in ancestors(right) and joint in tree.usable]
-    if near := [tree.deformer_for(joint) for joint in shared if is_at_pelvis(tree, essential, joint)]:
-        near = [joint for joint in near if tree.deforms(joint)] or near
-        nearest = near[length(tree.positions[near] - middle).argmin()]
-        return next(iter(tree.in_place_of(nearest, near)))  # the lowest in the tree, of those in one place
-    linking = _central(tree, essential, tree.path(left, essential["Head"]) + tree.path(right, essential["Head"]))
-    return min(linking, key=lambda joint: float(length(tree.centres[joint] - middle)), default=None)
+    left, right = (ancestors(essential[name]) for name in both_sides("UpLeg"))
+    above_legs = [joint for joint in left if joint in right and joint in tree.usable]
+    above_head = ancestors(essential["Head"])
+    near = [joint for joint in _central(tree, essential, list(tree.usable)) if is_at_pelvis(tree, essential, joint)]
+    weighted = [joint for joint in near if not tree.surface or tree.surface.joint_areas[joint] > 0]
+    candidates = (
+        [joint for joint in above_legs if joint in weighted]
+        or [joint for joint in above_legs[:1] if joint in near and joint in above_head]
+        or [joint for joint in weighted if joint in above_head][:1]
+        or weighted
+        or above_legs[:1]
+    )
+    if not candidates:
+        return None
+    distances = length(tree.positions[candidates] - _middle(tree, essential, "UpLeg"))
+    return tree.in_place_of(candidates[distances.argmin()], candidates)[0]
+
+
+def _trunk(tree: DeformTree, essential: Mapping[str, int], hips: int) -> list[int]:
+    """Return the joints between the pelvis and the head: the file's own chain, if it starts at the pelvis."""
+    above_hips = {hips, *tree.skeleton.ancestors(hips)}
+    for joints in (tree.skeleton.chain(-1, essential["Head"]), tree.path(hips, essential["Head"])):
+        trunk = _central(tree, essential, [joint for joint in joints if joint not in above_hips])
+        if trunk and is_at_pelvis(tree, essential, trunk[0]):
+            break
+    return trunk
 
 
 def _central(tree: DeformTree, essential: Mapping[str, int], joints: list[int]) -> list[int]:
@@ -79,12 +97,10 @@ def _central(tree: DeformTree, essential: Mapping[str, int], joints: list[int]) 
     across = normalise(left - right)
     offsets = np.minimum(abs((tree.centres - hips) @ across), abs((tree.centres - shoulders) @ across))
     is_central = offsets <= MAX_SPINE_OFFSET * length(left - right)
-    above_head = tree.skeleton.ancestors(essential["Head"])
-    return [
-        joint
-        for joint in joints
-        if joint in tree.usable and joint not in essential.values() and (is_central[joint] or joint in above_head)
-    ]
+    is_central[tree.skeleton.ancestors(essential["Head"])] = True
+    is_central[list(essential.values())] = False
+    usable = set(tree.usable)
+    return [joint for joint in joints if is_central[joint] and joint in usable]
 
 
 def _spine_length(tree: DeformTree, essential: Mapping[str, int], hips: int, trunk: list[int]) -> int:

@@ -10,10 +10,12 @@ from itertools import pairwise
 from motion.maths.arrays import distance_to_segments, dot, length
 from motion.naming.deform_tree import DeformTree
 from motion.naming.torso_joints import is_at_pelvis
+from motion.tracks import SIDES, both_sides
 from retarget.body.body_model import LIMBS
 
 STILL = ""  # the segment of what does not move with the body: a root on the floor, a pedestal
 FLOOR = "Floor"  # that of a root on the floor which has weights, and so must stay under the body
+NEXT_TO_HEAD = ("Neck", "Spine2", *both_sides("Shoulder"))
 MAX_OFF_BONE = 0.03  # bone lengths from a bone's axis, for a joint that lies on it
 MIN_ALONG_BONE = 0.1  # bone lengths from its start to the centre of a joint's skin, for that skin to be the bone's
 
@@ -22,39 +24,42 @@ def assign_segments(tree: DeformTree, joints: Mapping[str, int]) -> tuple[str, .
     """Return the segment of each of the skeleton's joints, given its standard `joints`.
 
     A joint that lies on a limb's bone, or in the place of a standard joint, belongs there. Any other follows its
-    parent: its parent in the body if it moves skin, and else its parent in the file. One with stray weights that would
-    be left behind goes with the skin that it touches.
+    parent: its parent in the body if it has skin, and else its parent in the file.
     """
-    skeleton = tree.skeleton
-    segments = {joint: name for name, joint in joints.items()}
-    body_root = skeleton.common_ancestor(list(joints.values()))
-    if body_root in tree.usable and is_at_pelvis(tree, joints, body_root):
-        segments.setdefault(body_root, "Hips")
-    if tree.surface:
-        roots = [joint for joint in skeleton.ancestors(joints["Hips"]) if not is_at_pelvis(tree, joints, joint)]
-        segments = {joint: FLOOR for joint in roots if tree.surface.joint_areas[joint] > 0} | segments
-    on_bones = _joints_on_bones(tree, joints)
+    named = {joint: name for name, joint in joints.items()}
+    segments = _joints_on_bones(tree, joints) | _roots(tree, joints) | named
 
     def by_place(joint: int, inherited: str) -> str:
-        if joint in on_bones:
-            return on_bones[joint]
-        in_same_place = [segments[other] for other in tree.in_place_of(joint, list(joints.values()))]
+        in_same_place = [named[other] for other in tree.in_place_of(joint, list(named))]
         return in_same_place[0] if in_same_place and inherited not in in_same_place else inherited
 
     if tree.surface:
         for joint, parent in tree.hung_from(joints["Hips"]).items():
-            inherited = segments.get(parent, "Hips")
-            if inherited == "Neck" and _is_in_head(tree, joints, joint):
-                inherited = "Head"
-            segments.setdefault(joint, by_place(joint, inherited))
+            if joint not in segments:
+                inherited = segments.get(parent, "Hips")
+                segments[joint] = "Head" if _is_face(tree, joints, joint, inherited) else by_place(joint, inherited)
     usable = set(tree.usable)
-    for joint, parent in enumerate(skeleton.parents):
-        inherited = segments.get(parent, STILL)
-        segments.setdefault(joint, by_place(joint, inherited) if joint in usable else inherited)
-        if segments[joint] == STILL and tree.surface and joint in usable and tree.surface.joint_areas[joint] > 0:
-            shared_areas = tree.surface.shared_areas[[joint]].toarray()[0]
-            segments[joint] = segments[tree.deformers[shared_areas[tree.deformers].argmax()]]
-    return tuple(segments[joint] for joint in range(len(skeleton.names)))
+    for joint, parent in enumerate(tree.skeleton.parents):
+        if joint not in segments:
+            segment = segments.get(parent, STILL)
+            if joint in usable:
+                segment = by_place(joint, segment) or _left_behind(tree, joints, joint, segments)
+            segments[joint] = segment
+    return tuple(segments[joint] for joint in range(len(tree.skeleton.names)))
+
+
+def _roots(tree: DeformTree, joints: Mapping[str, int]) -> dict[int, str]:
+    """Return the segments of the joints above the legs and the spine that must move with the body."""
+    skeleton, hips = tree.skeleton, joints["Hips"]
+    segments = {joint: "Hips" for side in SIDES for joint in skeleton.chain(hips, joints[side + "UpLeg"])}
+    body_root = skeleton.common_ancestor(list(joints.values()))
+    for joint in skeleton.ancestors(hips):
+        if is_at_pelvis(tree, joints, joint):
+            if joint == body_root and joint in tree.usable:
+                segments[joint] = "Hips"
+        elif tree.surface and tree.surface.joint_areas[joint] > 0:
+            segments[joint] = FLOOR
+    return segments
 
 
 def _joints_on_bones(tree: DeformTree, joints: Mapping[str, int]) -> dict[int, str]:
@@ -71,7 +76,24 @@ def _joints_on_bones(tree: DeformTree, joints: Mapping[str, int]) -> dict[int, s
     return found
 
 
-def _is_in_head(tree: DeformTree, joints: Mapping[str, int], joint: int) -> bool:
-    """Return whether a joint that is linked to the neck is one of the face's: near the head, but not on the way."""
-    to_head, to_neck = length(tree.positions[[joints["Head"], joints["Neck"]]] - tree.centres[joint])
-    return bool(to_head < to_neck) and joint not in tree.path(joints["Neck"], joints["Head"])
+def _is_face(tree: DeformTree, joints: Mapping[str, int], joint: int, inherited: str) -> bool:
+    """Return whether a joint that only its skin links to the neck or a shoulder lies in the head."""
+    if inherited not in NEXT_TO_HEAD or joints[inherited] in tree.skeleton.ancestors(joint):
+        return False
+    to_head = length(tree.positions[joints["Head"]] - tree.centres[joint])
+    others = [joints[name] for name in (*NEXT_TO_HEAD, *both_sides("Arm")) if name in joints]
+    return bool(to_head < length(tree.positions[others] - tree.centres[joint]).min())
+
+
+def _left_behind(tree: DeformTree, joints: Mapping[str, int], joint: int, segments: Mapping[int, str]) -> str:
+    """Return the segment of a joint that hangs from nothing that moves.
+
+    One with stray weights goes with the skin that it touches. With no skin to go by, one in the pelvis goes with that.
+    """
+    if not tree.surface:
+        is_root = joint in tree.skeleton.ancestors(joints["Hips"])
+        return "Hips" if is_at_pelvis(tree, joints, joint) and not is_root else STILL
+    if not tree.surface.joint_areas[joint]:
+        return STILL
+    shared_areas = tree.surface.shared_areas[[joint]].toarray()[0]
+    return segments[tree.deformers[shared_areas[tree.deformers].argmax()]]

@@ -97,7 +97,7 @@ def _stretch(rig: TargetRig, standing: Array, bent: list[Array]) -> tuple[float,
 def _stray_bones(rig: TargetRig, trial: Clip, poses: Array) -> dict[str, float]:
     """Return the standard joints that none of the skin around them rotates with, each with its error in degrees.
 
-    Some of that skin may rightly be a skirt's, a shield's or the chest's.
+    Some of that skin may rightly be a skirt's, a shield's or the chest's. Of the head's, half must follow.
     """
     surface, generator = rig.surface, np.random.default_rng(0)
     shares = surface.triangle_areas / surface.triangle_areas.sum()
@@ -114,7 +114,7 @@ def _stray_bones(rig: TargetRig, trial: Clip, poses: Array) -> dict[str, float]:
         skin_rotations = nearest_rotation(np.einsum("sj,pjab->spab", weights, from_rest))
         differences = skin_rotations @ (wanted[name] * rig.to_t_pose[name]).inv().as_matrix()
         errors = Rotation.from_matrix(differences.reshape(-1, 3, 3)).magnitude().reshape(len(weights), -1)
-        angles[name] = float(errors.max(1).min())
+        angles[name] = float(np.median(errors.max(1)) if name == "Head" else errors.max(1).min())
     return {name: np.degrees(angle) for name, angle in angles.items() if angle > MAX_SKIN_ANGLE}
 
 
