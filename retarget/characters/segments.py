@@ -43,7 +43,7 @@ def assign_segments(tree: DeformTree, joints: Mapping[str, int]) -> tuple[str, .
         if joint not in segments:
             segment = segments.get(parent, STILL)
             if joint in usable:
-                segment = by_place(joint, segment) or _left_behind(tree, joints, joint, segments)
+                segment = _for_joint_without_skin(tree, joints, joint, by_place(joint, segment), segments)
             segments[joint] = segment
     return tuple(segments[joint] for joint in range(len(tree.skeleton.names)))
 
@@ -85,15 +85,18 @@ def _is_face(tree: DeformTree, joints: Mapping[str, int], joint: int, inherited:
     return bool(to_head < length(tree.positions[others] - tree.centres[joint]).min())
 
 
-def _left_behind(tree: DeformTree, joints: Mapping[str, int], joint: int, segments: Mapping[int, str]) -> str:
-    """Return the segment of a joint that hangs from nothing that moves.
+def _for_joint_without_skin(
+    tree: DeformTree, joints: Mapping[str, int], joint: int, inherited: str, segments: Mapping[int, str]
+) -> str:
+    """Return the `inherited` segment, unless that would leave the joint behind.
 
-    One with stray weights goes with the skin that it touches. With no skin to go by, one in the pelvis goes with that.
+    One with stray weights goes with skin that it touches. With no skin to go by, one in the pelvis goes with that.
     """
     if not tree.surface:
         is_root = joint in tree.skeleton.ancestors(joints["Hips"])
-        return "Hips" if is_at_pelvis(tree, joints, joint) and not is_root else STILL
-    if not tree.surface.joint_areas[joint]:
-        return STILL
+        return inherited or ("Hips" if is_at_pelvis(tree, joints, joint) and not is_root else STILL)
     shared_areas = tree.surface.shared_areas[[joint]].toarray()[0]
-    return segments[tree.deformers[shared_areas[tree.deformers].argmax()]]
+    touched = tree.deformers[shared_areas[tree.deformers] > 0].tolist()
+    if not touched or inherited in [segments[other] for other in touched]:
+        return inherited
+    return segments[max(touched, key=shared_areas.__getitem__)]

@@ -6,6 +6,7 @@ and in live use too. What is measured does not depend on which joints were taken
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -21,7 +22,8 @@ from retarget.body.body_model import LEGS, LIMBS
 from retarget.characters.target_rig import TargetRig
 
 TRIAL_TRAVEL = 10.0  # leg lengths from the origin, so that what stays behind is far behind
-MAX_STRETCH = 0.3  # leg lengths by which an edge may grow in the trial poses
+MAX_STRETCH = 0.2  # leg lengths by which an edge may grow in the trial poses
+MAX_LENGTH_CHANGE = 0.1  # of a bone's length in the trial poses
 MAX_SKIN_ANGLE = np.radians(20)  # between the rotation of a bone and that of the skin nearest to it
 SURFACE_SAMPLES = 20_000
 END_BONE_LENGTH = (
@@ -59,6 +61,8 @@ def skin_faults(rig: TargetRig) -> Iterator[str]:
     growth, torn = _stretch(rig, standing, bent)
     if torn.any():
         yield f"The skin of {_named(rig, torn)} stretches by up to {100 * growth * rig.leg_length:.0f} cm."
+    if sheared := _sheared_bones(rig, poses):
+        yield f"The bones at {rig.describe(sheared[:MAX_LISTED])} change length: apply the armature's uneven scale."
     if angles := _stray_bones(rig, trial, poses):
         yield f"The skin at {rig.describe(list(angles)[:MAX_LISTED])} is up to {max(angles.values()):.0f} degrees off."
     yield from _floor_faults(rig, np.where(stays_behind, np.inf, standing[:, 1]))
@@ -92,6 +96,16 @@ def _stretch(rig: TargetRig, standing: Array, bent: list[Array]) -> tuple[float,
     torn = np.zeros(len(standing), bool)
     torn[starts[growth > MAX_STRETCH]] = torn[ends[growth > MAX_STRETCH]] = True
     return float(growth.max()), torn
+
+
+def _sheared_bones(rig: TargetRig, poses: Array) -> list[str]:
+    """Return the limbs' joints whose bones change length as they turn, as under a scale that differs by axis."""
+    sheared = []
+    for name, next_name in (bone for limb in LIMBS for bone in pairwise(limb.joints)):
+        lengths = length(poses[:, rig.joints[next_name], :3, 3] - poses[:, rig.joints[name], :3, 3])
+        if np.ptp(lengths) > MAX_LENGTH_CHANGE * lengths.max():
+            sheared.append(name)
+    return sheared
 
 
 def _stray_bones(rig: TargetRig, trial: Clip, poses: Array) -> dict[str, float]:
