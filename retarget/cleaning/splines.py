@@ -12,6 +12,7 @@ from retarget.cleaning.contacts import find_contacts
 from retarget.cleaning.foot_lock import lock_penalty, resample_contacts
 from retarget.cleaning.gaps import fill_pauses, gap_confidence, in_long_gap, interpolate_with_body
 from retarget.cleaning.noise import NOISE_STEP, measure_noise
+from retarget.cleaning.strokes import find_strokes
 from retarget.settings import Settings
 
 NEAR_WINDOW_FRAMES = 4  # of the published weights
@@ -110,14 +111,17 @@ def _reweight(fitter: SplineFitter, points: Array, weights: Array, noise: float,
     """Return weights (T,) that discount the samples far from the curve, and the jerk to expect along it, in m/s³.
 
     Both are found by iteratively reweighted least squares. With no rounds, the jerk is the usual one throughout.
+    The samples of a fast stroke are never discounted, so that the curve loosens until it follows them.
     """
     jerk = np.full(fitter.control_count - JERK, USUAL_JERK)
     robust_weights = np.ones(len(points))
     residual_scale = max(MIN_RESIDUAL_SCALE, RESIDUAL_SCALE_OVER_NOISE * noise)
+    in_stroke = find_strokes(points, fitter.step, noise)
     for _ in range(rounds):
         control = fitter.fit(points, weights * robust_weights, _stiffness(fitter, noise, jerk))
         residuals = np.nan_to_num(fitter.basis @ control - points) / residual_scale
         robust_weights = 1 / (1 + dot(residuals, residuals) ** 2) ** 2 + MIN_ROBUST_WEIGHT
+        robust_weights[in_stroke] = 1
         curve_jerk = fitter.derivative(control, JERK)
         mean_square = gaussian_smooth(dot(curve_jerk, curve_jerk), JERK_BLUR_SECONDS, fitter.spacing)
         jerk = JERK_GAIN * np.sqrt(mean_square + MIN_JERK**2)

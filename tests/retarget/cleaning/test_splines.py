@@ -8,6 +8,7 @@ import pytest
 from motion.maths.arrays import X
 from retarget.cleaning.gaps import Gap, long_gaps
 from retarget.cleaning.splines import fit_splines, step_weights
+from retarget.cleaning.strokes import find_strokes
 from retarget.settings import Settings
 from tests.retarget.helpers import shifted
 from tests.support.helpers import distance
@@ -64,3 +65,18 @@ def test_a_pause_with_no_rows_is_a_gap_like_any_other():
     assert np.median(distance(np.delete(smoothed.positions, 361, 0), tracks.positions)) < 0.06
     assert distance(smoothed.positions[361], tracks.positions[360]).max() < 0.2
     assert not smoothed.confidence[361].any()
+
+
+def test_a_stroke_of_20_metres_a_second_is_followed():
+    angles = np.zeros(len(five().times))
+    angles[60:67] = [0.25, 0.9, 1.1, 1.0, 0.75, 0.4, 0.05]  # rad/frame, on an arm of 0.65 m
+    angles = angles.cumsum()
+    arc = 0.65 * np.column_stack([np.sin(angles), 0 * angles, 1 - np.cos(angles)])
+    stroke = shifted(noisy(five(), 0.002), slice(None), "RightHand", arc)
+    assert distance(fitted(stroke)["RightHand"], stroke["RightHand"]).max() < 0.02
+
+
+def test_a_jump_is_no_stroke():
+    for frames in ([60], [60, 61], range(60, 66)):
+        jumped = shifted(five(), frames, "RightHand", 0.6 * X)["RightHand"]
+        assert not find_strokes(jumped, 1 / 30, 0.002).any()
