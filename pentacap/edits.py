@@ -7,7 +7,8 @@ import numpy as np
 
 from motion.errors import PentacapError
 from motion.formats.bvh.writer import CENTIMETRES_PER_METRE
-from motion.formats.clip_files import bvh_scale, encode_clip, read_clip
+from motion.formats.character_files import is_fbx
+from motion.formats.clip_files import bvh_scale, encode_clip, read_clip, require_clip_suffix
 from motion.humanoid import is_standard, place_on_floor
 from motion.io.files import refuse_overwrite, write_files
 from motion.notes import Note
@@ -18,10 +19,17 @@ from retarget.editing import root_motion
 from retarget.editing.join import BLEND_SECONDS, join_clips
 from retarget.editing.loop import make_loop
 from retarget.editing.mirror import mirror_clip
+from retarget.editing.root_bone import with_root_bone
 from retarget.editing.timing import at_speed, trimmed
 from rigging.mannequin import mannequin
 
 SPEED_TOLERANCE = 0.01  # share by which the speed may differ from the one asked for, without a note
+
+_PLACES_OF_SPEED = {
+    ".glb": "in the animation's extras",
+    ".fbx": "in the take's properties",
+    ".bvh": "here only: BVH has no place for it",
+}
 
 
 def edit(
@@ -39,19 +47,20 @@ def edit(
     fps: float | None = None,
     loop: bool = False,
     in_place: bool = False,
+    root_bone: bool = False,
 ) -> tuple[Note, ...]:
-    """Edit a GLB, glTF or BVH clip, write it as GLB or BVH, and return notes on what was done.
+    """Edit a GLB, glTF, FBX or BVH clip, write it as GLB, FBX or BVH, and return notes on what was done.
 
     The edits apply in the order of the arguments. `clip` and `append_clip` choose among a file's animations.
     `trim` is a start and an end in seconds. `append` goes on from the end, overlapping for `blend` seconds.
     `mirror` exchanges left and right. A `speed` of 2 is twice as fast, and `fps` is the clip's own unless given.
     `loop` finds the best cycle and closes it. `in_place` takes out the root motion, and keeps its speed as data.
+    `root_bone` puts the travel and the heading on a bone on the floor, for a game engine's root motion.
     `unit` is that of a BVH source, and is found from its size unless given.
     """
     source, output = Path(source), Path(output)
     appended = Path(append or source)
-    if output.suffix.lower() not in (".glb", ".bvh"):
-        raise PentacapError(f"{output} is neither a .glb nor a .bvh file. Name it as one; Blender turns GLB into FBX.")
+    require_clip_suffix(output)
     if not 0 <= blend < np.inf:
         raise PentacapError(f"`blend=` is {blend:g}; expected seconds, 0 or more.")
     refuse_overwrite([source, appended], [output])
@@ -67,7 +76,8 @@ def edit(
     if trim:
         edited = trimmed(edited, *trim)
     if append or append_clip:
-        edited = join_clips(edited, _read_appended(appended, append_clip, unit), blend)
+        any_rest_pose = is_fbx(source) or is_fbx(appended)  # With no skin, it rests in the frame at which it was saved.
+        edited = join_clips(edited, _read_appended(appended, append_clip, unit), blend, any_rest_pose=any_rest_pose)
     if mirror:
         edited = mirror_clip(edited)
     if speed != 1 or fps is not None:
@@ -83,7 +93,7 @@ def edit(
         notes.append(Note(text))
     if in_place or was_in_place:
         edited = root_motion.in_place(edited)
-        where = "here only: BVH has no place for it" if _is_bvh(output) else "in the animation's extras"
+        where = _PLACES_OF_SPEED[output.suffix.lower()]
         notes.append(Note(f"The clip travels {root_motion.travel_speed(edited):.3f} m/s. That is kept {where}."))
 
     if _is_bvh(output):
@@ -92,8 +102,10 @@ def edit(
         edited = replace(edited, skeleton=place_on_floor(edited.skeleton))
         character = mannequin(edited.skeleton)
     elif not character.parts:
-        notes.append(Note("It has a skeleton and no mesh. `retarget()` puts BVH motion on a character."))
+        notes.append(Note("It has a skeleton and no mesh. `retarget()` puts its motion on a character."))
     character = replace(character, skeleton=edited.skeleton, clips=(edited,))
+    if root_bone:
+        character = with_root_bone(character)
     write_files({output: encode_clip(character, output.suffix)})
     return tuple(notes)
 

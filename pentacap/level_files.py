@@ -14,6 +14,7 @@ from lod.pipeline import METHODS, Level
 from lod.skinned_mesh import SkinnedMesh
 from lod.vertex_error import VertexError
 from motion.errors import PentacapError, require_format
+from motion.formats.fbx.writer import encode_fbx
 from motion.formats.gltf.document import MALFORMED_DATA_ERRORS
 from motion.formats.gltf.writer import encode_glb
 from motion.io.files import MEGABYTE, refuse_overwrite, require_folder, write_files
@@ -40,17 +41,20 @@ def lod(
     joints: Sequence[int] = (),
     method: str = "rigid",
     keep_mesh: bool = False,
+    export: Sequence[str] = (),
     progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Write levels of detail of a skinned, animated glTF file to a folder, and return what `levels.json` holds.
+    """Write levels of detail of a skinned, animated glTF or FBX file to a folder; return what `levels.json` holds.
 
     There is a level for each number in `joints`; by default, a series down to three joints. Each level plays the
     `clips` that are named, or else all of the file's. `method` is `"rigid"`, `"vp"`, `"vp+pd"`, `"vpno"` or
-    `"vpno+pd"`. With `keep_mesh`, only the skeleton and its motion are simplified.
+    `"vpno+pd"`. With `keep_mesh`, only the skeleton and its motion are simplified. With `"fbx"` in `export`, each
+    GLB file gets an FBX file beside it.
     """
     source, folder = Path(character), Path(folder)
     if isinstance(clips, str):
         clips = [clips]
+    with_fbx = _wants_fbx(export, method)
     require_folder(folder)
     refuse_overwrite([source], [folder / FULL_FILE])
     built = levels_from_file(source, clips, joints, method, keep_mesh, progress)
@@ -61,6 +65,11 @@ def lod(
     files = dict(_encode_level(built, level) for level in built.levels)
     index = _build_index(built, list(files), report_file)
     files[FULL_FILE] = encode_glb(built.character, from_zero=False)
+    if with_fbx:
+        characters = [built.character, *(to_character(level.mesh, built.character) for level in built.levels)]
+        for entry, each in zip((index["full"], *index["levels"]), characters, strict=True):
+            entry["fbx"] = Path(entry["file"]).with_suffix(".fbx").name
+            files[entry["fbx"]] = encode_fbx(each)
     files[report_file] = levels_page(built, index).encode(errors="replace")
     files[INDEX_FILE] = json.dumps(index, indent=2).encode() + b"\n"
     refuse_overwrite([source], (folder / name for name in files))
@@ -71,7 +80,8 @@ def lod(
 
 def files_of(index: dict[str, Any]) -> list[str]:
     """Return the names of the files that `lod` wrote, given what it returned."""
-    return [INDEX_FILE, index["report"], *(level["file"] for level in (index["full"], *index["levels"]))]
+    entries = index["full"], *index["levels"]
+    return [INDEX_FILE, index["report"], *(entry[key] for entry in entries for key in ("file", "fbx") if key in entry)]
 
 
 def read_levels(folder: Path) -> LodChain:
@@ -85,11 +95,21 @@ def read_levels(folder: Path) -> LodChain:
     return LodChain(name, meshes, np.insert(thresholds, 0, np.inf, axis=1), character.appearance)
 
 
+def _wants_fbx(export: Sequence[str], method: str) -> bool:
+    """Return whether FBX files are asked for. Refuse any other format, and a method whose levels FBX cannot hold."""
+    formats = {name.lower().lstrip(".") for name in ([export] if isinstance(export, str) else export)}
+    if formats - {"fbx"}:
+        raise PentacapError(f"`export=` has {min(formats - {'fbx'})!r}; expected fbx.")
+    if formats and method in METHODS and METHODS[method].shears:
+        raise PentacapError(f"The levels of `method={method!r}` shear, which FBX cannot hold. Use `method='rigid'`.")
+    return bool(formats)
+
+
 def _read_index(folder: Path) -> tuple[str, list[Path], Array]:
     """Return the character's name, its levels' files, and their thresholds (clips, levels) in pixels."""
     path = folder / INDEX_FILE
     if not path.is_file():
-        raise PentacapError(f"{folder} has no {INDEX_FILE}; expected a folder that `lod()` wrote, or a glTF file.")
+        raise PentacapError(f"{folder} has no {INDEX_FILE}; expected a folder that `lod()` wrote, or a character.")
     text = read_text(path, "list of levels", MAX_INDEX_BYTES)
     try:
         index = json.loads(text)

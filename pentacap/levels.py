@@ -50,7 +50,7 @@ def read_animated(path: Path, clips: Sequence[str] = ()) -> tuple[Character, Ski
 
     character = read_character(path, choose_clips, even=False)
     if not character.parts:
-        raise PentacapError(f"{path} has no mesh; expected a skinned character. `retarget()` puts BVH motion on one.")
+        raise PentacapError(f"{path} has no mesh; expected a skinned character. `retarget()` puts motion on one.")
     if not any(part.skin for part in character.parts):
         raise PentacapError(f"{path} has meshes but no skin; expected a skinned character. `bind()` rigs a mesh.")
     if not character.clips:

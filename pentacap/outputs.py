@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from motion.errors import PentacapError
 from motion.formats.bvh.writer import encode_bvh
 from motion.formats.c3d_file import encode_c3d
+from motion.formats.fbx.writer import encode_fbx
 from motion.formats.gltf.writer import encode_glb
 from motion.formats.tracks_csv import encode_tracks
 from motion.formats.trc import encode_trc
@@ -20,6 +22,7 @@ from pentacap.report.page import report_page
 from pentacap.report.scene import scene_page
 from pentacap.takes import AnyPath
 from retarget.body.channels import HEADING, encode_angles
+from retarget.editing.root_bone import with_root_bone
 
 if TYPE_CHECKING:
     from capture.result import Capture
@@ -27,21 +30,28 @@ if TYPE_CHECKING:
 
 # The further files that may be asked for, by format.
 _EXPORTS: dict[str, tuple[str, Callable[[Result], bytes]]] = {
+    "fbx": ("clip.fbx", lambda result: encode_fbx(result._character)),
     "trc": ("clean.trc", lambda result: encode_trc(result.clean)),
     "c3d": ("clean.c3d", lambda result: encode_c3d(result.clean)),
 }
 
 
-def save(result: Result | Sequence[Result], folder: AnyPath, *, export: Sequence[str] = ()) -> list[Path]:
+def save(
+    result: Result | Sequence[Result], folder: AnyPath, *, export: Sequence[str] = (), root_bone: bool = False
+) -> list[Path]:
     """Write the tracks, angles, clips and report, all or none of them, and return their paths.
 
     A captured take also gets its `keypoints/`, and `calibration.toml` if its cameras were solved or refined. A file of
-    the folder that the take was read from is left as it is. `export` adds the clean tracks as `"trc"` or `"c3d"`.
+    the folder that the take was read from is left as it is. `export` adds the character with its clip as `"fbx"`, and
+    the clean tracks as `"trc"` or `"c3d"`. With `root_bone`, the GLB and FBX files have the travel and the heading on a
+    bone on the floor, for a game engine's root motion.
 
     A list of results, as of a take's every actor, goes to `person_1/`, `person_2/` and so on. `scene.glb` then plays
     them together, each at the actor's own size, and `scene.html` shows that.
     """
     folder, export = Path(folder), check_exports(export)
+    if root_bone:
+        result = _with_root_bone(result) if isinstance(result, Result) else list(map(_with_root_bone, result))
     if isinstance(result, Result):
         contents = _result_files(result, report_figures(result), folder, export)
     else:
@@ -56,6 +66,10 @@ def check_exports(export: Sequence[str]) -> list[str]:
     if unknown := [name for name in names if name not in _EXPORTS]:
         raise PentacapError(f"`export=` has {unknown[0]!r}; expected any of {', '.join(_EXPORTS)}.")
     return names
+
+
+def _with_root_bone(result: Result) -> Result:
+    return replace(result, _character=with_root_bone(result._character))
 
 
 def _scene_files(results: Sequence[Result], folder: Path, export: Sequence[str]) -> dict[Path, bytes]:

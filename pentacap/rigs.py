@@ -6,8 +6,9 @@ from pathlib import Path
 
 from motion.character import Character
 from motion.errors import PentacapError, list_names
-from motion.formats.character_files import CHARACTER_SUFFIXES, read_character
-from motion.formats.clip_files import read_clip
+from motion.formats.character_files import CHARACTER_SUFFIXES, is_fbx, read_character
+from motion.formats.clip_files import MAX_LISTED_LOSSES, read_clip
+from motion.formats.fbx.writer import encode_fbx
 from motion.formats.gltf.writer import encode_glb
 from motion.io.files import refuse_overwrite, require_folder, same_file, write_files
 from motion.kinematics.bind_pose import to_bind_pose
@@ -28,7 +29,6 @@ from rigging.skinning.binding import rebind
 HUMANOID = "humanoid"
 FITS = ("auto", "box", "none")
 ANIMATION_SUFFIXES = (".bvh", *CHARACTER_SUFFIXES)
-MAX_LISTED_LOSSES = 20
 MAX_LISTED_PARTS = 12
 
 
@@ -44,7 +44,7 @@ def bind(
     unit: str | None = None,
     up: str | None = None,
 ) -> tuple[Note, ...]:
-    """Skin a mesh (OBJ, glTF, FBX, PLY, STL or Inventor), write it as GLB, and return notes on what was done.
+    """Skin a mesh (OBJ, glTF, FBX, PLY, STL or Inventor), write it as GLB or FBX, and return notes on that.
 
     `skeleton` is "humanoid", or a rig, BVH, glTF or FBX file. With none, a skinned mesh gets new weights on its own.
     `method` is "smooth" for skin that bends, or "parts" for rigid pieces.
@@ -54,8 +54,8 @@ def bind(
     """
     source = MeshSource(Path(mesh), _as_names(parts), _as_names(without), unit, up)
     output = Path(output)
-    if output.suffix.lower() != ".glb":
-        raise PentacapError(f"{output} is not a .glb file. Name the output as one.")
+    if output.suffix.lower() not in (".glb", ".fbx"):
+        raise PentacapError(f"{output} is not a .glb or .fbx file. Name the output as one.")
     if fit not in FITS:
         raise PentacapError(f"There is no fit {fit!r}; expected one of {', '.join(FITS)}.")
     refuse_overwrite([source.file, Path(skeleton or mesh)], [output])
@@ -72,7 +72,7 @@ def bind(
     else:
         kinds = "a .rig.toml, BVH, glTF or FBX file"
         raise PentacapError(f"`skeleton=` is {Path(skeleton)}; expected {HUMANOID}, or {kinds}.")
-    write_files({output: encode_glb(character, from_zero=False)})
+    write_files({output: encode_fbx(character) if is_fbx(output) else encode_glb(character, from_zero=False)})
     return (*notes, _summary(character))
 
 

@@ -12,7 +12,8 @@ from motion.character import Character
 from motion.errors import PentacapError, list_names
 from motion.formats.bvh.reader import read_bvh
 from motion.formats.bvh.writer import CENTIMETRES_PER_METRE, encode_bvh
-from motion.formats.character_files import read_character
+from motion.formats.character_files import is_fbx, read_character
+from motion.formats.fbx.writer import encode_fbx
 from motion.formats.gltf.writer import encode_glb
 from motion.io.text import match_name
 from motion.kinematics.clip_tracks import tracks_from_clip
@@ -23,6 +24,8 @@ from motion.notes import Note
 from motion.skeleton import Clip
 from motion.units import AXES, MIN_PERSON_SCALE, guess_unit, nearest_axis, rotation_to_y_up
 
+CLIP_SUFFIXES = (".glb", ".fbx", ".bvh")  # of the files that can be written
+MAX_LISTED_LOSSES = 20
 MAX_CHARACTER_SCALE = 4.0  # times an adult; a BVH humanoid up to a giant's size is believed to be in centimetres
 
 
@@ -73,15 +76,23 @@ def bvh_scale(clip: Clip) -> float:
     return CENTIMETRES_PER_METRE * unit if unit else 1 / scale
 
 
+def require_clip_suffix(path: Path) -> None:
+    """Refuse to write a clip under the name of any other kind of file."""
+    if path.suffix.lower() not in CLIP_SUFFIXES:
+        raise PentacapError(f"{path} is not a .glb, .fbx or .bvh file. Name it as one of those.")
+
+
 def encode_clip(character: Character, suffix: str) -> bytes:
-    """Return a GLB file of the character; or, for ".bvh", its first clip on the skin's joints and those between."""
+    """Return a character as GLB or FBX; or, for ".bvh", its first clip on the skin's joints and those between."""
+    if suffix.lower() == ".fbx":
+        return encode_fbx(character)
     if suffix.lower() != ".bvh":
         return encode_glb(character)
     skeleton = character.skeleton
     skin_joints = character.skin_joints
     root = skeleton.common_ancestor(skin_joints)
     if root < 0:
-        raise PentacapError("The skeleton has several roots, and a BVH file has one. Write a .glb file.")
+        raise PentacapError("The skeleton has several roots, and a BVH file has one. Write a .glb or .fbx file.")
     below_root = {link for joint in skin_joints for link in skeleton.chain(root, joint)}
     return encode_bvh(with_world_axes(character.clips[0], sorted({root, *below_root})))
 
@@ -101,6 +112,10 @@ def _read_one_clip(path: Path, name: str | None, option: str) -> tuple[Character
         raise PentacapError(f"The clip {clip.name} of {path} is a single pose; expected motion to edit.")
     if any(mesh.morph_targets for part in character.parts for mesh in part.meshes):
         notes.append(Note("Morph targets are kept, but any keys on them are not.", warning=True))
+    if is_fbx(path) and character.left_out:
+        notes.append(
+            Note(f"Not read from {path.name}: {'; '.join(character.left_out[:MAX_LISTED_LOSSES])}.", warning=True)
+        )
     return character, notes
 
 

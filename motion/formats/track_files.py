@@ -27,7 +27,6 @@ from motion.formats.track_tables.reader import read_track_table
 from motion.formats.trc import read_trc
 from motion.io.files import require_file
 from motion.io.text import decode_text, normalise_name
-from motion.kinematics.bind_pose import to_bind_pose
 from motion.kinematics.clip_tracks import tracks_from_clip
 from motion.maths.arrays import Array, Y, finite_percentile, length
 from motion.naming.point_names import points_from_markers
@@ -129,7 +128,7 @@ def _read_fbx_points(
 ) -> Markers:
     """Return our points from the take of this name, or from the only one."""
     character = read_fbx(path, lambda names: [choose_one_clip(path, names, name)], to_metres=to_metres, to_y_up=to_y_up)
-    (clip,) = to_bind_pose(character).clips  # The head's axes are measured at rest.
+    (clip,) = character.clips
     check_times(str(path), clip.times)
     return replace(_clip_points(path, clip, given, rate), unit=1.0)
 

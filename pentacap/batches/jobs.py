@@ -9,7 +9,7 @@ from pathlib import Path
 from capture.take_folder import KEYPOINTS_FOLDER, VIDEO_SUFFIXES, has_both_videos, is_take, named_views
 from motion.errors import PentacapError, list_names
 from motion.formats.track_files import holds_tracks
-from motion.io.files import require_folder
+from motion.io.files import require_folder, same_file
 from motion.notes import Note
 
 INDEX_FILE = "index.html"
@@ -22,6 +22,7 @@ DERIVED_FILES = (
     "clip.bvh",
     "clip.fbx",
     "loop.bvh",
+    "loop.fbx",
 )  # in such a folder, made from its tracks.csv
 IGNORED_PREFIXES = (".", "~$", "__MACOSX")  # hidden files, Office's lock files, and what macOS adds to an archive
 MAX_LISTED_VIDEOS = 5
@@ -37,14 +38,18 @@ class Job:
     is_footage: bool  # whether the source is a take folder
 
 
-def find_jobs(root: Path, output: Path) -> tuple[list[Job], list[Note]]:
-    """Return a job for each take folder and track file under `root`, in order of name, and notes on ignored files."""
+def find_jobs(root: Path, output: Path, character: Path | None = None) -> tuple[list[Job], list[Note]]:
+    """Return a job for each take folder and track file under `root`, in order of name, and notes on ignored files.
+
+    The `character` that plays the clips is no take, though it may be an FBX file among them.
+    """
     if not root.is_dir():
         found = "is a file" if root.exists() else "does not exist"
         raise PentacapError(f"{root} {found}; expected a folder of takes. Check the path.")
     require_folder(output)
     root, output = root.resolve(), output.resolve()
     jobs, stray_videos = _scan(root, output)
+    jobs = [job for job in jobs if not (character and same_file(job.source, character))]
     if _writes_among_takes(jobs, root, output):
         raise PentacapError(f"Results in {output} would land among the takes of {root}. Choose another `output=`.")
     if not jobs:

@@ -30,15 +30,19 @@ def batch(
     loop: bool = False,
     in_place: bool = False,
     levels: bool = False,
+    export: Sequence[str] = (),
+    root_bone: bool = False,
     progress: Progress = silent,
     **options: Any,
 ) -> Batch:
     """Make a clip of every take folder and track file under `folder`, skipping those that are up to date in `output`.
 
     `options` are the keywords of `capture`, `read_tracks` and `retarget`. `loop` adds each clip's best cycle, without
-    its root motion if `in_place`, and `levels` adds levels of detail. A take that fails raises nothing: see the
-    result's `failed`. The work goes to the Dask `scheduler` at that address, or else to `workers` new processes,
-    so a script must call this under `if __name__ == "__main__":`.
+    its root motion if `in_place`, and `levels` adds levels of detail. `export` and `root_bone` are those of `save`;
+    loops and levels follow them too. A take that fails raises nothing: see the result's `failed`.
+
+    The work goes to the Dask `scheduler` at that address, or else to `workers` new processes, so a script must call
+    this under `if __name__ == "__main__":`.
     """
     if not find_spec("distributed"):
         raise PentacapError(
@@ -48,8 +52,12 @@ def batch(
         raise PentacapError(f"`workers=` is {workers}; expected 1 or more, and no `scheduler=`, which has its own.")
 
     # Find the jobs.
-    jobs, notes = find_jobs(Path(folder), Path(output))
-    settings = BatchSettings.from_options(options, loop=loop, in_place=in_place, levels=levels)
+    jobs, notes = find_jobs(
+        Path(folder), Path(output), Path(options["character"]) if options.get("character") else None
+    )
+    settings = BatchSettings.from_options(
+        options, loop=loop, in_place=in_place, levels=levels, export=export, root_bone=root_bone
+    )
     fingerprints = {job: step_fingerprints(job, settings) for job in jobs}
     finished = {job: finished_steps(job, fingerprints[job]) for job in jobs}
 

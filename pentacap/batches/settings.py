@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -16,6 +16,7 @@ from pentacap import __version__
 from pentacap.batches.fingerprints import fingerprint, nested_files
 from pentacap.clips import plan, retarget
 from pentacap.footage import EVERYBODY, capture, check_options
+from pentacap.outputs import check_exports
 from pentacap.per_view import view_offsets, view_rates
 from pentacap.takes import read_tracks
 
@@ -56,9 +57,20 @@ class BatchSettings:
     loop: bool
     in_place: bool
     levels: bool
+    export: tuple[str, ...]
+    root_bone: bool
 
     @classmethod
-    def from_options(cls, options: Mapping[str, Any], *, loop: bool, in_place: bool, levels: bool) -> Self:
+    def from_options(
+        cls,
+        options: Mapping[str, Any],
+        *,
+        loop: bool,
+        in_place: bool,
+        levels: bool,
+        export: Sequence[str] = (),
+        root_bone: bool = False,
+    ) -> Self:
         """Return the checked settings. A bad option raises here, once, and not for every take."""
         settings = cls(
             capture=Arguments.select(capture, options),
@@ -67,6 +79,8 @@ class BatchSettings:
             loop=loop,
             in_place=in_place,
             levels=levels,
+            export=tuple(sorted(set(check_exports(export)))),
+            root_bone=root_bone,
         )
         known = {*settings.capture.values, *settings.read_tracks.values, *settings.retarget.values}
         if unknown := options.keys() - known:

@@ -29,7 +29,9 @@ Fingerprints = dict[str, str]  # by the name of a step, in the order in which th
 def step_fingerprints(job: Job, settings: BatchSettings) -> Fingerprints:
     """Return, for each step that the settings ask for, the fingerprint of all that goes into it."""
     reading = settings.capture if job.is_footage else settings.read_tracks
-    fingerprints = {"clip": fingerprint(job.source, reading.fingerprint, settings.retarget.fingerprint)}
+    # These count only where they are set, so that the batches of earlier releases stay up to date.
+    saving = [*settings.export, *(["root_bone"] if settings.root_bone else [])]
+    fingerprints = {"clip": fingerprint(job.source, reading.fingerprint, settings.retarget.fingerprint, *saving)}
     if settings.loop:
         fingerprints["loop"] = fingerprint(fingerprints["clip"], settings.in_place)
     if settings.levels:
@@ -81,7 +83,7 @@ def _write_clip(job: Job, settings: BatchSettings) -> list[Path]:
     else:
         take = read_tracks(job.source, **settings.read_tracks.values)
     result = retargeting.run(take)
-    written = save(result, job.output)
+    written = save(result, job.output, export=settings.export, root_bone=settings.root_bone)
     thumbnail = job.output / THUMBNAIL_FILE
     write_files({thumbnail: poses_svg(result.clip).encode()})
     return [*written, thumbnail]
@@ -89,9 +91,10 @@ def _write_clip(job: Job, settings: BatchSettings) -> list[Path]:
 
 def _write_loops(job: Job, settings: BatchSettings) -> list[Path]:
     """Write the clip's best cycle, in each of the clip's formats."""
-    loops = [job.output / name for name in LOOP_FILES]
+    loops = [job.output / name for name in (*LOOP_FILES, *(["loop.fbx"] if "fbx" in settings.export else []))]
     for loop in loops:
-        edit(loop.with_stem("clip"), loop, loop=True, in_place=settings.in_place)
+        root_bone = settings.root_bone and loop.suffix != ".bvh"
+        edit(loop.with_stem("clip"), loop, loop=True, in_place=settings.in_place, root_bone=root_bone)
     return loops
 
 
@@ -101,7 +104,7 @@ def _write_levels(job: Job, settings: BatchSettings) -> list[Path]:
 
     character = job.output / ("loop.glb" if settings.loop else "clip.glb")
     folder = job.output / LEVELS_FOLDER
-    index = lod(character, folder)
+    index = lod(character, folder, export=[name for name in settings.export if name == "fbx"])
     return [folder / name for name in files_of(index)]
 
 

@@ -48,7 +48,8 @@ def demo(output: Path, **retargeting: Any) -> None:
 @options.world
 @options.retargeting
 @options.export
-def replay(views: tuple[Path, ...], output: Path, export: list[str] | None, **values: Any) -> None:
+@options.root_bone
+def replay(views: tuple[Path, ...], output: Path, export: list[str] | None, root_bone: bool, **values: Any) -> None:
     """Turn footage from two to eight cameras into a clip.
 
     Give a video of each camera, one video with two views side by side, or a take folder. In place of a video, give its
@@ -69,7 +70,7 @@ def replay(views: tuple[Path, ...], output: Path, export: list[str] | None, **va
     def capture_views(progress: Progress) -> "Take | list[Take]":
         return pentacap.capture(*views, smoothing=retargeting["smoothing"], progress=progress, **capture_values)
 
-    _make_clip(capture_views, retargeting, output, export or ())
+    _make_clip(capture_views, retargeting, output, export or (), root_bone)
 
 
 @click.command()
@@ -81,7 +82,8 @@ def replay(views: tuple[Path, ...], output: Path, export: list[str] | None, **va
 @options.world
 @options.retargeting
 @options.export
-def retarget(tracks: Path, output: Path, export: list[str] | None, **values: Any) -> None:
+@options.root_bone
+def retarget(tracks: Path, output: Path, export: list[str] | None, root_bone: bool, **values: Any) -> None:
     """Turn 3D tracks (CSV, TRC, C3D, BVH or FBX) into a clip.
 
     A CSV file is ours, or that of FreeMoCap, Anipose, DeepLabCut, Caliscope, Motive or Nexus.
@@ -91,9 +93,12 @@ def retarget(tracks: Path, output: Path, export: list[str] | None, **values: Any
     Examples:
       pentacap retarget take/tracks.csv --model full -o out
       pentacap retarget walk.bvh --character hero.vrm --origin -o out
+      pentacap retarget Walking.fbx --character hero.fbx --export fbx --root-bone -o out
     """
     retargeting, reading_values = options.split_retargeting(values)
-    _make_clip(lambda progress: pentacap.read_tracks(tracks, **reading_values), retargeting, output, export or ())
+    _make_clip(
+        lambda progress: pentacap.read_tracks(tracks, **reading_values), retargeting, output, export or (), root_bone
+    )
 
 
 def _parse_span(
@@ -111,7 +116,7 @@ def _parse_span(
 
 @click.command()
 @click.argument("source", type=PATH, metavar="CLIP")
-@options.output("FILE", "The .glb or .bvh file to write.")
+@options.output("FILE", "The .glb, .fbx or .bvh file to write.")
 @click.option("--clip", metavar="NAME", help="The animation to edit, in a file that has several.")
 @click.option(
     "--unit", metavar="UNIT", help="The unit of a BVH file: cm, in, 56mm and so on.  [default: found from its size]"
@@ -136,14 +141,16 @@ def _parse_span(
 @click.option("--fps", type=float, metavar="N", help="Resample it at this frame rate.  [default: the clip's]")
 @click.option("--loop", is_flag=True, help="Find the best cycle, and close it in pose and velocity.")
 @click.option("--in-place", is_flag=True, help="Remove the root motion, and keep its speed as data.")
+@options.root_bone
 def edit(source: Path, output: Path, **edits: Any) -> None:
-    """Trim, join, mirror, retime or loop a GLB or BVH clip.
+    """Trim, join, mirror, retime or loop a GLB, FBX or BVH clip.
 
     The edits apply in the order in which they are listed here.
 
     \b
-    Example:
+    Examples:
       pentacap edit out/clip.glb --trim 1:4 --loop --in-place -o walk.glb
+      pentacap edit out/clip.glb --loop --root-bone -o walk.fbx
     """
     say_notes(pentacap.edit(source, output, **edits))
     say(f"Wrote {output}")
@@ -154,6 +161,7 @@ def _make_clip(
     retargeting: dict[str, Any],
     output: Path,
     export: Sequence[str] = (),
+    root_bone: bool = False,
 ) -> None:
     """Get a take, or each actor's; retarget, save and print. Bad options are refused before the slow first step."""
     from pentacap.clips import plan
@@ -168,7 +176,7 @@ def _make_clip(
         progress(stage, 0)
         result = list(map(retargeting_plan.run, take)) if isinstance(take, list) else retargeting_plan.run(take)
         progress(stage, 0.5)
-        written = pentacap.save(result, output, export=export)
+        written = pentacap.save(result, output, export=export, root_bone=root_bone)
         progress(stage, 1)
     if isinstance(result, list):
         echo_scene(result, output, written)

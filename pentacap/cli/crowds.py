@@ -42,8 +42,11 @@ _ERROR_LINE = "RMS {rms_mm:.1f} mm, at most {max_mm:.1f} mm: unseen when under {
     show_default=True,
     help="rigid has the least error. The others are the published ones; vp and vpno write .npz files.",
 )
+@click.option(
+    "--export", type=click.Choice(["fbx"], case_sensitive=False), multiple=True, help="Also write each level as FBX."
+)
 def lod(character: Path, output: Path, **settings: Any) -> None:
-    """Make levels of detail of a skinned, animated glTF file.
+    """Make levels of detail of a skinned, animated glTF or FBX file.
 
     \b
     Examples:
@@ -74,7 +77,7 @@ def lod(character: Path, output: Path, **settings: Any) -> None:
 def crowd(sources: tuple[Path, ...], output: Path, **settings: Any) -> None:
     """Write a page that plays a crowd, offline.
 
-    Give folders that `pentacap lod` wrote, or skinned glTF files, whose levels are then made on the way.
+    Give folders that `pentacap lod` wrote, or skinned glTF or FBX files, whose levels are made on the way.
 
     \b
     Example:

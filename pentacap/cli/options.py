@@ -110,7 +110,13 @@ export = click.option(
     "--export",
     metavar="FORMAT,...",
     callback=_parse_list,
-    help="Further formats to write: trc (clean.trc, for OpenSim) and c3d (clean.c3d, for Mokka).",
+    help="Further formats to write: fbx (clip.fbx, for Unity and Unreal), trc (clean.trc, for OpenSim) and c3d "
+    "(clean.c3d, for Mokka).",
+)
+root_bone = click.option(
+    "--root-bone",
+    is_flag=True,
+    help="Put the travel and the heading on a bone on the floor under the hips, for a game engine's root motion.",
 )
 points = click.option(
     "--point",

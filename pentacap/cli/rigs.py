@@ -28,9 +28,9 @@ mesh_options = options.together(
 
 @click.command()
 @click.argument("mesh", type=PATH)
-@options.output("FILE.glb", "The character to write.")
+@options.output("FILE", "The .glb or .fbx file to write.")
 @click.option(
-    "--skeleton", metavar="FILE|humanoid", help="A rig, BVH or glTF file, or humanoid.  [default: the mesh's own]"
+    "--skeleton", metavar="FILE|humanoid", help="A rig, BVH, glTF or FBX file, or humanoid.  [default: the mesh's own]"
 )
 @click.option(
     "--method",
@@ -51,7 +51,7 @@ mesh_options = options.together(
 )
 @mesh_options
 def bind(mesh: Path, output: Path, **arguments: Any) -> None:
-    """Skin a mesh: OBJ, glTF, GLB, PLY, STL or ASCII Open Inventor.
+    """Skin a mesh: OBJ, glTF, GLB, FBX, PLY, STL or ASCII Open Inventor.
 
     \b
     Examples:
@@ -69,7 +69,7 @@ def bind(mesh: Path, output: Path, **arguments: Any) -> None:
 def studio(file: Path | None, port: int, **arguments: Any) -> None:
     """Edit a skeleton, bind, pose, key and play clips, in the browser.
 
-    FILE is a mesh, a character, a BVH clip or a saved .rig.toml.
+    FILE is a mesh, a character, a BVH or FBX clip, or a saved .rig.toml.
 
     \b
     Example:

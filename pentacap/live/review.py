@@ -16,6 +16,7 @@ from threading import Lock
 from typing import Any
 
 from motion.errors import PentacapError
+from motion.formats.clip_files import CLIP_SUFFIXES
 from motion.io.files import safe_stems
 from motion.notes import Note
 from pentacap.crowds import crowd, write_crowd
@@ -26,7 +27,6 @@ from pentacap.report.trust import report_warnings
 
 EDITS_FOLDER = "edits"  # within the take's
 DEFAULT_NAME = "clip"
-CLIP_SUFFIXES = (".glb", ".bvh")
 CROWD_SIZE = 300  # few enough to draw while the cameras are still being followed
 
 
@@ -60,12 +60,12 @@ class SavedFiles:
         return list(self._paths.get(folder, ()))
 
     def save_clip(self, folder: Path, fields: Fields) -> str:
-        """Save an edit of a take as GLB or BVH, and return what to tell the user. A typed suffix picks the format."""
+        """Save an edit of a take as GLB, FBX or BVH, and return what to tell the user. A typed suffix decides."""
         name = Path(_name(fields))
         typed = name.suffix.lower()
         suffix = typed if typed in CLIP_SUFFIXES else fields.get("format", CLIP_SUFFIXES[0])
         if suffix not in CLIP_SUFFIXES:
-            raise PentacapError(f"{suffix[:20]!r} is not a kind of clip; expected {' or '.join(CLIP_SUFFIXES)}.")
+            raise PentacapError(f"{suffix[:20]!r} is not a kind of clip; expected {', '.join(CLIP_SUFFIXES)}.")
         with self._lock:
             path = _unused_path(folder, name.stem if typed == suffix else name.name, suffix)
             return self._added(folder, path, _edit(folder, path, fields))

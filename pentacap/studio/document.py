@@ -9,10 +9,11 @@ import platformdirs
 
 from motion.character import Character
 from motion.errors import PentacapError
-from motion.formats.clip_files import encode_clip
+from motion.formats.character_files import is_fbx, read_character
+from motion.formats.clip_files import MAX_LISTED_LOSSES, encode_clip, require_clip_suffix
 from motion.io.files import refuse_overwrite, same_file, write_files
 from motion.notes import Note
-from pentacap.rigs import MAX_LISTED_LOSSES, read_animation
+from pentacap.rigs import read_animation
 from pentacap.studio.clip_library import ClipLibrary
 from rigging.editing.keyframes import played
 from rigging.editor import Editor
@@ -41,23 +42,23 @@ class Document:
         return self.editor.history.rig == self._saved
 
     def open(self, file: Path | None, **mesh_options: Any) -> None:
-        """Open a mesh with the options of `MeshSource`, a rig file, a BVH clip, or nothing.
+        """Open a mesh with the options of `MeshSource`, a rig file, a clip with no mesh, or nothing.
 
         A mesh opens with the rig that was saved beside it, and unsaved work comes back. If a file cannot be read, what
         was open stays open.
         """
         file = file.absolute() if file else None
         suffix = file.suffix.lower() if file else ""
-        bvh_file = file if suffix == ".bvh" else None
-        source = MeshSource(file, **mesh_options) if file and suffix not in (".toml", ".bvh") else None
+        clip_file = file if file and _is_bare_clip(file) else None
+        source = MeshSource(file, **mesh_options) if file and suffix != ".toml" and not clip_file else None
         path = _rig_path(file)
         saved_rig = None
         if suffix == ".toml" or _is_rig_for(path, source):
             saved_rig, source = read_rig(path)
         mesh = InputMesh(source.read()) if source else None
         animation = mesh.bind_pose if mesh else None
-        if bvh_file:
-            animation = read_animation(bvh_file)
+        if clip_file:
+            animation = read_animation(clip_file)
         rig = saved_rig or _initial_rig(mesh, animation)
 
         self.path = path
@@ -69,7 +70,7 @@ class Document:
         if saved_rig:
             self._replaceable.add(path)
             self.notes.append(Note(f"The rig is {path}."))
-        if input_file := source.file if source else bvh_file:
+        if input_file := source.file if source else clip_file:
             self._inputs.append(input_file)
         if animation and animation.clips:
             self.clips.add(animation, select=not rig.keyframes)
@@ -79,10 +80,10 @@ class Document:
         self._recover_autosave()
 
     def load_clips(self, file: Path) -> None:
-        """Add the clips of a BVH or glTF file, and select the first. Refuse any that cannot play on the rig."""
+        """Add the clips of a BVH, glTF or FBX file, and select the first. Refuse any that cannot play on the rig."""
         animation = read_animation(file)
         if not animation.clips:
-            raise PentacapError(f"{file} has no clip; expected an animation. Give a BVH file, or a take's clip.glb.")
+            raise PentacapError(f"{file} has no clip; expected an animation. Give a BVH or FBX clip, or a clip.glb.")
         self.clips.add(animation, select=True, must_suit=self.editor.history.rig)
         self._inputs.append(file)
 
@@ -99,14 +100,12 @@ class Document:
         return path
 
     def export(self, path: Path) -> None:
-        """Write the character as GLB or BVH, with the selected clip or else with its keyframes."""
-        suffix = path.suffix.lower()
-        if suffix not in (".glb", ".bvh"):
-            raise PentacapError(f"{path} is neither a .glb nor a .bvh file. Name it as one of those.")
+        """Write the character as GLB, FBX or BVH, with the selected clip or else with its keyframes."""
+        require_clip_suffix(path)
         rig = self.editor.history.rig
         character = self.editor.character()
         clip = self.clips.retarget_to(rig)
-        if not clip and (rig.keyframes or suffix == ".bvh"):
+        if not clip and (rig.keyframes or path.suffix.lower() == ".bvh"):
             clip = played(rig)
         character = replace(character, clips=(clip,) if clip else ())
         self._write(path.absolute(), encode_clip(character, path.suffix))
@@ -148,6 +147,11 @@ class Document:
         if path.exists() and not may_replace:
             raise PentacapError(f"{path} is there already. Press again to replace it, or choose another name.")
         write_files({path: data})
+
+
+def _is_bare_clip(file: Path) -> bool:
+    """Return whether a file has a skeleton and no mesh: BVH, or such FBX as Mixamo gives without a skin."""
+    return file.suffix.lower() == ".bvh" or (is_fbx(file) and not read_character(file, lambda names: []).parts)
 
 
 def _rig_path(file: Path | None) -> Path:

@@ -17,7 +17,7 @@ class FilePanel:
         self._shown_editor: Editor | None = None
         with gui.add_folder("Open a file", expand_by_default=not state.editor.mesh):
             fields = (
-                gui.add_text("File", "", hint="A mesh, a character, a BVH clip or a rig"),
+                gui.add_text("File", "", hint="A mesh, a character, a clip or a rig"),
                 gui.add_text("Parts", "", hint="Those to keep, with commas between; * is any text. Empty keeps all."),
                 gui.add_text("Unit", "m", hint="m, cm, mm, in, ft, or such as 10cm"),
                 gui.add_dropdown("Up", list(AXES), initial_value="y"),
@@ -26,7 +26,7 @@ class FilePanel:
         with gui.add_folder("Save and export", expand_by_default=False):
             self._rig_file = gui.add_text("Rig file", "")
             self._export_file = gui.add_text("Export to", "")
-            gui.add_button_group("Export", ["GLB", "BVH"]).on_click(state.on_value(self._export))
+            gui.add_button_group("Export", ["GLB", "FBX", "BVH"]).on_click(state.on_value(self._export))
 
     def redraw(self) -> None:
         """Suggest paths for a file that was just opened. Later they are the user's to change."""

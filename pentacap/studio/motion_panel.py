@@ -68,7 +68,7 @@ class MotionPanel:
             "Keys", 0, SPARE_SECONDS * FPS, 1, (0,), min_range=1, hint="Drag to move"
         )
         self._key_frames.on_update(state.on_value(self._move_keyframes))
-        clip_file = gui.add_text("Clip file", "", hint="A BVH file, or a take's clip.glb")
+        clip_file = gui.add_text("Clip file", "", hint="A BVH or FBX file, or a take's clip.glb")
         gui.add_button("Load clip").on_click(state.on_event(self._load_clips, lambda _: clip_file.value))
 
     def _redraw_timeline(self) -> None:

@@ -9,7 +9,14 @@ from motion.maths.arrays import Y, smoothstep
 from motion.maths.rotations import axis_angle
 from motion.skeleton import Clip, Skeleton
 from retarget.cleaning.heading import circular_mean
-from retarget.editing.root_motion import move_clip, restore_root_motion, root_heading, root_path
+from retarget.editing.root_motion import (
+    is_animated,
+    move_clip,
+    restore_root_motion,
+    root_heading,
+    root_joint,
+    root_path,
+)
 from retarget.editing.timing import at_speed, clip_curves, matching_signs, with_curves
 
 BLEND_SECONDS = 0.25
@@ -17,12 +24,13 @@ MAX_REST_DIFFERENCE = 0.02  # between two skeletons that count as one: of the ri
 AT_REST_TOLERANCE = 1e-6  # m
 
 
-def join_clips(first: Clip, second: Clip, blend: float = BLEND_SECONDS) -> Clip:
+def join_clips(first: Clip, second: Clip, blend: float = BLEND_SECONDS, *, any_rest_pose: bool = False) -> Clip:
     """Return one clip after the other, overlapping for `blend` seconds.
 
-    The second goes on from where the first ends, and the way that it faces there, at the first's frame rate.
+    The second goes on from where the first ends, and the way that it faces there, at the first's frame rate. With
+    `any_rest_pose`, the skeletons may rest in different poses, and only their bones are compared.
     """
-    second = restore_root_motion(_on_skeleton(second, first.skeleton))
+    second = restore_root_motion(_on_skeleton(second, first.skeleton, any_rest_pose))
     second = at_speed(second, 1, fps=1 / first.step)
     first = restore_root_motion(first)
     overlap = int(np.clip(round(blend / first.step) + 1, 1, min(len(first.times), len(second.times))))
@@ -38,7 +46,7 @@ def join_clips(first: Clip, second: Clip, blend: float = BLEND_SECONDS) -> Clip:
     return with_curves(first, np.arange(len(curves)) * first.step, curves)
 
 
-def _on_skeleton(clip: Clip, skeleton: Skeleton) -> Clip:
+def _on_skeleton(clip: Clip, skeleton: Skeleton, any_rest_pose: bool) -> Clip:
     """Return a clip on `skeleton`, which must be its own but for rounding, the joints' order and any further joints."""
     source = clip.skeleton
     if missing := tuple(name for name in skeleton.names if name not in source.names):
@@ -48,6 +56,8 @@ def _on_skeleton(clip: Clip, skeleton: Skeleton) -> Clip:
         )
     same_order = skeleton.names == source.names  # Only then can joints that share a name be told apart.
     order = list(range(len(source.names)) if same_order else map(source.names.index, skeleton.names))
+    if any_rest_pose:
+        source = _posed_like(clip, skeleton, order)
 
     expected, found = skeleton.rest_matrices[:, :3], source.rest_matrices[order, :3]
     expected_shape, found_shape = (matrices[..., 3] - matrices[0, :, 3] for matrices in (expected, found))
@@ -68,3 +78,15 @@ def _on_skeleton(clip: Clip, skeleton: Skeleton) -> Clip:
         rotations=clip.rotations[:, order],
         scales=clip.scales[:, order],
     )
+
+
+def _posed_like(clip: Clip, skeleton: Skeleton, order: list[int]) -> Skeleton:
+    """Return a clip's skeleton with another's rest rotations, and with its offset for any joint that travels.
+
+    `order` has the index in the clip of each of the other's joints.
+    """
+    translations, rotations = clip.skeleton.translations.copy(), clip.skeleton.rotations.copy()
+    travels = is_animated(clip.translations) | (np.arange(len(translations)) == root_joint(clip))
+    translations[order] = np.where(travels[order, None], skeleton.translations, translations[order])
+    rotations[order] = skeleton.rotations
+    return replace(clip.skeleton, translations=translations, rotations=rotations)

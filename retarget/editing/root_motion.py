@@ -25,7 +25,7 @@ def root_joint(clip: Clip) -> int:
     for joint, parent in reversed(list(enumerate(clip.skeleton.parents))):
         if parent >= 0:
             subtree_sizes[parent] += subtree_sizes[joint]
-    translates, rotates = _is_animated(clip.translations), _is_animated(clip.rotations)
+    translates, rotates = is_animated(clip.translations), is_animated(clip.rotations)
     largest_animated = subtree_sizes[translates | rotates].max(initial=0)
     translating_sizes = np.where(translates, subtree_sizes, 0)
     if translating_sizes.max() > largest_animated / 2:
@@ -47,7 +47,7 @@ def move_clip(clip: Clip, shifts: Array, rotation: Rotation | None = None) -> Cl
     """Return the clip with the whole body rotated about the origin, and then moved by `shifts`, (T, 3) or (3,)."""
     if rotation is None:
         rotation = Rotation.identity()
-    animated = _is_animated(clip.translations) | _is_animated(clip.rotations)
+    animated = is_animated(clip.translations) | is_animated(clip.rotations)
     moving = {root_joint(clip), *np.flatnonzero(animated).tolist()}
     topmost = [joint for joint in moving if moving.isdisjoint(clip.skeleton.ancestors(joint))]
     # The joints above those do not move, but the clip may hold them in a pose that is not their rest.
@@ -91,6 +91,6 @@ def travel_speed(clip: Clip) -> float:
     return 0.0 if clip.travel is None else float(length(clip.travel))
 
 
-def _is_animated(keys: Array) -> Array:
+def is_animated(keys: Array) -> Array:
     """Return a mask (J,) of the joints whose keys (T, J, D) change."""
     return np.ptp(keys, axis=0).max(1) > MIN_CHANGE * np.maximum(abs(keys[0]).max(1), 1)

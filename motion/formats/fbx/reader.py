@@ -10,16 +10,17 @@ from scipy.spatial.transform import Rotation
 
 from motion.character import Character
 from motion.errors import PentacapError
-from motion.formats.fbx.contents import Contents, Take
-from motion.formats.fbx.native import damaged
-from motion.formats.fbx.parts import read_parts
-from motion.formats.fbx.scene import load_contents
-from motion.formats.fbx.takes import sample_takes
+from motion.formats.fbx.reading.contents import Contents, Take
+from motion.formats.fbx.reading.native import damaged
+from motion.formats.fbx.reading.parts import read_parts
+from motion.formats.fbx.reading.rest_pose import in_stated_bind_pose
+from motion.formats.fbx.reading.scene import load_contents
+from motion.formats.fbx.reading.takes import sample_takes
 from motion.formats.polygons import MAX_TRIANGLES
 from motion.formats.static_scene import SceneBuilder
 from motion.io.files import require_file
 from motion.io.text import MAX_NUMBER
-from motion.kinematics.bind_pose import transform_character, with_rest_matrices
+from motion.kinematics.bind_pose import transform_character
 from motion.kinematics.unit_scale import with_unit_scale
 from motion.maths.arrays import Array, length, normalise
 from motion.runtime.isolation import call_isolated
@@ -39,7 +40,9 @@ def read_fbx(
     to_metres: bool = True,
     to_y_up: bool = True,
 ) -> Character:
-    """Read a character, with a clip of evenly spaced frames for each take. No joint is scaled evenly at rest.
+    """Read a character, with a clip of evenly spaced frames for each take.
+
+    It rests in its bind pose if the file states one, and with no even scale on any joint.
 
     `choose` is given the names of the takes, and returns the indices of those to read; without it, all are read.
     The unit and the axes that the file states are converted to ours, unless `to_metres` or `to_y_up` is false.
@@ -92,11 +95,8 @@ def _build_character(path: Path, contents: Contents, takes: list[Take], frames: 
     )
     scene = SceneBuilder(path)
     parts = read_parts(path, contents, joint_of_node, scene)
-    if not parts and contents.bind_pose:  # With no skin to state it, the bind pose would be lost.
-        stated = {
-            int(joint_of_node[node]): each for node, each in contents.bind_pose.items() if contents.is_joint[node]
-        }
-        skeleton = with_rest_matrices(skeleton, stated)
+    listed = {int(joint_of_node[node]): each for node, each in contents.bind_pose.items() if contents.is_joint[node]}
+    skeleton = in_stated_bind_pose(skeleton, listed, list(dict.fromkeys(part.skin for part in parts if part.skin)))
 
     clips = []
     for take, transforms in zip(takes, frames, strict=True):

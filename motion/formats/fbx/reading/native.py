@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from motion.errors import PentacapError
-from motion.formats.fbx.contents import Array
+from motion.formats.fbx.reading.contents import Array
 from motion.io.files import MEGABYTE, read_bytes
 
 MAX_FILE_BYTES = 1000 * MEGABYTE

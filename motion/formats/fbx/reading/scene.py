@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from motion.errors import PentacapError, list_names
-from motion.formats.fbx.contents import Array, BlendShape, Cluster, Contents, Geometry, Material, Texture
-from motion.formats.fbx.native import (
+from motion.formats.fbx.reading.contents import Array, BlendShape, Cluster, Contents, Geometry, Material, Texture
+from motion.formats.fbx.reading.native import (
     Element,
     damaged,
     held,
@@ -17,7 +17,7 @@ from motion.formats.fbx.native import (
     to_matrix,
     to_numbers,
 )
-from motion.formats.fbx.takes import list_takes
+from motion.formats.fbx.reading.takes import list_takes
 
 MAX_UV_SETS = 2
 MAX_LISTED_NAMES = 5

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from motion.formats.fbx.contents import Array, Take
-from motion.formats.fbx.native import Element, damaged, held, nodes_in_order, open_scene, to_numbers
+from motion.formats.fbx.reading.contents import Array, Take
+from motion.formats.fbx.reading.native import Element, damaged, held, nodes_in_order, open_scene, to_numbers
 
 DEFAULT_TAKE_NAME = "Take 001"  # which Maya, and so Mixamo, writes whether or not anything was animated
 TRAVEL_PROPERTY = "velocity"  # of a stack: m/s, for a clip that plays in place

@@ -7,7 +7,7 @@ import numpy as np
 
 from motion.character import Mesh, Part, Skin
 from motion.errors import PentacapError
-from motion.formats.fbx.contents import Contents, Geometry, Material, Texture
+from motion.formats.fbx.reading.contents import Contents, Geometry, Material, Texture
 from motion.formats.polygons import polygon_mesh
 from motion.formats.static_scene import SceneBuilder, to_gltf_uvs
 from motion.kinematics.skin_weights import MAX_INFLUENCES, limit_influences

@@ -1,0 +1,39 @@
+"""The rest pose of an FBX skeleton. Its nodes hold whichever frame was current when it was saved, which is no rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from motion.character import Skin
+from motion.maths.affine import decompose, inverse
+from motion.maths.arrays import Array
+from motion.skeleton import Skeleton
+
+SCALE_TOLERANCE = 0.01  # share by which a topmost bone's size may differ between its bind pose and its saved pose
+
+
+def in_stated_bind_pose(skeleton: Skeleton, listed: Mapping[int, Array], skins: Sequence[Skin]) -> Skeleton:
+    """Return the skeleton with its bones at rest as they were bound. The nodes above them stay as they were saved.
+
+    `listed` has the world matrices (4, 4) of the file's BindPose, by joint. The skins' own count for more; their
+    meshes must lie in the world of the bind pose. With no skin, every listed joint is taken as a bone.
+    """
+    bound = dict(listed)
+    for skin in sorted(skins, key=lambda skin: len(skin.joints)):
+        bound |= dict(zip(skin.joints.tolist(), inverse(skin.inverse_binds), strict=True))
+    bones = {int(joint) for skin in skins for joint in skin.joints} or set(listed)
+
+    translations, rotations, scales = skeleton.translations.copy(), skeleton.rotations.copy(), skeleton.scales.copy()
+    for joint, parent in enumerate(skeleton.parents):
+        if parent in bones:
+            bones.add(joint)
+        if parent in bones and parent in bound and joint not in bound:
+            bound[joint] = bound[parent] @ inverse(skeleton.rest_matrices[parent]) @ skeleton.rest_matrices[joint]
+        elif joint in bones:
+            saved_parent = skeleton.rest_matrices[parent] if parent >= 0 else np.eye(4)
+            translation, rotation, scale = decompose(inverse(bound.get(parent, saved_parent)) @ bound[joint])
+            # A bone of another size was bound in another world, such as before its group was scaled.
+            if parent in bones or np.allclose(abs(scale), abs(scales[joint]), rtol=SCALE_TOLERANCE, atol=0):
+                translations[joint], rotations[joint], scales[joint] = translation, rotation, scale
+    return replace(skeleton, translations=translations, rotations=rotations, scales=scales)

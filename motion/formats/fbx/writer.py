@@ -1,0 +1,133 @@
+"""Writing a character as binary FBX 7.4, in centimetres with Y up, as Maya and Mixamo do."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from motion.character import Character, Part, Skin
+from motion.formats.fbx.writing.binary import Record, record
+from motion.formats.fbx.writing.document import SCENE_ROOT, Document, Id, matrix_values, prop, properties
+from motion.formats.fbx.writing.euler_curves import ROTATION_ORDERS, choose_order, euler_angles
+from motion.formats.fbx.writing.geometry import add_blend_shapes, add_geometry, add_skin
+from motion.formats.fbx.writing.materials import Materials
+from motion.formats.fbx.writing.takes import add_take, frame_rate, rotation_from_rest
+from motion.kinematics.bind_pose import to_bind_pose, transform_character
+from motion.kinematics.unit_scale import with_unit_scale
+from motion.maths.affine import inverse
+from motion.skeleton import Skeleton
+from motion.units import UNITS
+
+INHERIT_AS_GLTF = 1  # FBX's RSrs: the parent's whole matrix applies
+BONE_SIZE = 100.0  # the SDK's default, at which Maya draws a joint with a radius of 3 cm
+
+
+def encode_fbx(character: Character) -> bytes:
+    """Return an FBX file that rests in the character's bind pose, with a take for each clip."""
+    character = with_unit_scale(transform_character(_in_bind_pose(character), Rotation.identity(), 1 / UNITS["cm"]))
+    skeleton, clips = character.skeleton, character.clips
+    parts = [_in_world_space(skeleton, part, part.skin) if part.skin else part for part in character.parts]
+    document = Document()
+
+    joints, bones = range(len(skeleton.names)), _bones(character)
+    # A rigid part goes on its own node where it can. A bone cannot be a mesh too, so there it gets a child.
+    mesh_nodes = {part.joint: part for part in parts if not part.skin and part.joint not in bones}
+    kinds = ["LimbNode" if joint in bones else "Mesh" if joint in mesh_nodes else "Null" for joint in joints]
+    orders = [_rotation_order(character, joint) for joint in joints]
+    models: list[Id] = []
+    for joint, parent in enumerate(skeleton.parents):
+        transform = _rest_transform(skeleton, joint, orders[joint])
+        parent_model = models[parent] if parent >= 0 else SCENE_ROOT
+        models.append(_add_model(document, skeleton.names[joint], kinds[joint], parent_model, *transform))
+
+    materials = Materials(document, character.appearance)
+    for part in parts:
+        if mesh_nodes.get(part.joint) is part:
+            model = models[part.joint]
+        else:
+            model = _add_model(document, part.name, "Mesh", SCENE_ROOT if part.skin else models[part.joint])
+        geometry = add_geometry(document, part.name, [materials.with_plain_uvs(mesh) for mesh in part.meshes])
+        document.connect(geometry, model)
+        for material in dict.fromkeys(mesh.material for mesh in part.meshes):
+            document.connect(materials.id_of(material), model)
+        add_blend_shapes(document, geometry, part)
+        if part.skin:
+            above = [joint for joint in skeleton.ancestors(part.skin.joints.min()) if joint not in bones]
+            add_skin(document, geometry, part, models, skeleton.rest_matrices[above[0]] if above else np.eye(4))
+            _add_bind_pose(document, skeleton, part.skin, model, models)
+
+    rate = frame_rate(clips)
+    for clip in clips:
+        add_take(document, clip, rate, models, orders)
+    return document.encode(rate, float(np.ptp(clips[0].times)) if clips else 0.0)
+
+
+def _in_bind_pose(character: Character) -> Character:
+    """Return the character with its bind pose as its rest pose. Its skins stay as they are, even if they disagree."""
+    return character.with_rest_pose(to_bind_pose(character).skeleton)
+
+
+def _in_world_space(skeleton: Skeleton, part: Part, skin: Skin) -> Part:
+    """Return a skinned part with its meshes where its topmost joint holds them at rest. It moves as before."""
+    anchor = skin.joints.argmin()
+    world_from_mesh = skeleton.rest_matrices[skin.joints[anchor]] @ skin.inverse_binds[anchor]
+    skin = Skin(skin.joints, skin.inverse_binds @ inverse(world_from_mesh))
+    return replace(part, meshes=tuple(mesh.moved(world_from_mesh) for mesh in part.meshes), skin=skin)
+
+
+def _bones(character: Character) -> set[int]:
+    """Return the joints to write as bones: those of the skins, and all below them but the leaves that hold a mesh."""
+    skeleton = character.skeleton
+    holders = {part.joint for part in character.parts if not part.skin} - set(skeleton.parents)
+    is_skinned = any(part.skin for part in character.parts)
+    bones = set(character.skin_joints) - (set() if is_skinned else holders)
+    for joint, parent in enumerate(skeleton.parents):
+        if parent in bones and joint not in holders:
+            bones.add(joint)
+    return bones
+
+
+def _rotation_order(character: Character, joint: int) -> str:
+    rotations = [rotation_from_rest(clip, joint) for clip in character.clips]
+    return choose_order(Rotation.concatenate(rotations)) if rotations else ROTATION_ORDERS[0]
+
+
+def _rest_transform(skeleton: Skeleton, joint: int, order: str) -> list[Record]:
+    """Return a joint's properties. Its rest rotation is its pre-rotation, so that angles of zero are the rest pose."""
+    rest_angles = euler_angles(Rotation.from_quat(skeleton.rotations[[joint]]), ROTATION_ORDERS[0])[0]
+    return [
+        prop("RotationActive", "bool", 1),
+        prop("RotationOrder", "enum", ROTATION_ORDERS.index(order)),
+        prop("PreRotation", "vector", *map(float, np.degrees(rest_angles))),
+        prop("Lcl Translation", "Lcl Translation", *map(float, skeleton.translations[joint])),
+        prop("Lcl Rotation", "Lcl Rotation", 0.0, 0.0, 0.0),
+        prop("Lcl Scaling", "Lcl Scaling", *map(float, skeleton.scales[joint])),
+    ]
+
+
+def _add_model(document: Document, name: str, kind: str, parent: Id, *transform: Record) -> Id:
+    """Add a node of the scene's tree: a "LimbNode", a "Null" or a "Mesh"."""
+    name = document.unique_name("node", name)
+    settings = properties(
+        *transform, prop("InheritType", "enum", INHERIT_AS_GLTF), prop("DefaultAttributeIndex", "int", 0)
+    )
+    model = document.add(
+        "Model", name, "Model", kind, settings, record("Shading", True), record("Culling", "CullingOff"), Version=232
+    )
+    document.connect(model, parent)
+    if kind != "Mesh":
+        flags = record("TypeFlags", "Skeleton" if kind == "LimbNode" else "Null")
+        size = properties(prop("Size", "double", BONE_SIZE))
+        document.connect(document.add("NodeAttribute", name, "NodeAttribute", kind, size, flags), model)
+    return model
+
+
+def _add_bind_pose(document: Document, skeleton: Skeleton, skin: Skin, mesh: Id, models: list[Id]) -> None:
+    """Add a skinned mesh's bind pose. For the SDK it must list the mesh, its bones and all their ancestors."""
+    matrices = {
+        models[above]: skeleton.rest_matrices[above] for joint in skin.joints for above in skeleton.ancestors(joint)
+    }
+    matrices |= {models[joint]: matrix for joint, matrix in zip(skin.joints, inverse(skin.inverse_binds), strict=True)}
+    matrices[mesh] = np.eye(4)
+    nodes = [record("PoseNode").holding(Node=model, Matrix=matrix_values(each)) for model, each in matrices.items()]
+    document.add("Pose", "BindPose", "Pose", "BindPose", *nodes, Type="BindPose", Version=100, NbPoseNodes=len(nodes))
