@@ -11,6 +11,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.helpers import ROOT, run
 
+DATA = Path(os.environ.get("PENTACAP_TEST_DATA", ROOT.parent / "shared/data")).absolute()
+
 settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
@@ -62,9 +64,8 @@ def real_time(request):
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("PENTACAP_TEST_DATA", ROOT.parent / "shared/data")).absolute()
-    need(folder.is_dir(), f"no real files in {folder}; set PENTACAP_TEST_DATA")
-    return folder
+    need(DATA.is_dir(), f"no real files in {DATA}; set PENTACAP_TEST_DATA")
+    return DATA
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from motion.character import Character, Skin
+from motion.maths.affine import inverse
+from motion.maths.arrays import Array
 from motion.skeleton import Clip, Skeleton
 
 SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
@@ -14,7 +16,8 @@ SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
 def with_unit_scale(character: Character) -> Character:
     """Return the character with each joint's even scale at rest moved into the lengths below it. It moves as before.
 
-    What remains of a scale that differs by axis keeps volumes as they are.
+    What remains of a scale that differs by axis keeps volumes as they are. Skinned meshes are put in world space, where
+    their skin's topmost joint holds them at rest.
     """
     skeleton = character.skeleton
     own_factors = np.cbrt(abs(skeleton.scales.prod(1)))
@@ -30,12 +33,22 @@ def with_unit_scale(character: Character) -> Character:
 
     scalings = np.eye(4) * np.where([True, True, True, False], factors[:, None], 1)[:, None]
     skins = {part.skin for part in character.parts if part.skin}
-    new_skins = {skin: Skin(skin.joints, scalings[skin.joints] @ skin.inverse_binds) for skin in skins}
-    parts = tuple(
-        replace(part, skin=new_skins[part.skin])
-        if part.skin
-        else replace(part, meshes=tuple(mesh.moved(scalings[part.joint]) for mesh in part.meshes))
-        for part in character.parts
-    )
+    placings = {skin: world_from_mesh(skeleton, skin) for skin in skins}
+    new_skins = {
+        skin: Skin(skin.joints, scalings[skin.joints] @ skin.inverse_binds @ inverse(placings[skin])) for skin in skins
+    }
+    parts = []
+    for part in character.parts:
+        matrix = placings[part.skin] if part.skin else scalings[part.joint]
+        meshes = tuple(mesh.moved(matrix) for mesh in part.meshes)
+        parts.append(replace(part, meshes=meshes, skin=part.skin and new_skins[part.skin]))
     unscaled = replace(rescale(skeleton), tips=skeleton.tips * factors[:-1, None])
-    return replace(character, parts=parts, clips=tuple(map(rescale, character.clips))).with_rest_pose(unscaled)
+    clips = tuple(map(rescale, character.clips))
+    return replace(character, parts=tuple(parts), clips=clips).with_rest_pose(unscaled)
+
+
+def world_from_mesh(skeleton: Skeleton, skin: Skin) -> Array:
+    """Return the matrix (4, 4) by which a skin's topmost joint holds its meshes at rest, if it has any size."""
+    topmost = skin.joints.argmin()
+    matrix = skeleton.rest_matrices[skin.joints[topmost]] @ skin.inverse_binds[topmost]
+    return matrix if np.linalg.matrix_rank(matrix[:3, :3]) == 3 else np.eye(4)

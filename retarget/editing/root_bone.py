@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from motion.character import Character, Skin
 from motion.io.text import normalise_name
 from motion.kinematics.posing import rotations_from_rest
+from motion.kinematics.unit_scale import world_from_mesh
 from motion.maths.affine import affine, inverse, to_4x4
 from motion.maths.arrays import HORIZONTAL, Array, Y, gaussian_smooth, length
 from motion.maths.rotations import axis_angle, nearest_rotation, wrap_angles
@@ -177,9 +178,9 @@ def _with_root_in_skin(skeleton: Skeleton, skin: Skin, root: int, index: dict[in
     """Return a skin by the joints' new indices, and with the root among them, or importers would make no bone of it."""
     joints, inverse_binds = skin.joints, skin.inverse_binds
     if root not in joints:
-        world_from_mesh = skeleton.rest_matrices[joints.min()] @ inverse_binds[joints.argmin()]
+        root_from_mesh = inverse(skeleton.rest_matrices[root]) @ world_from_mesh(skeleton, skin)
         joints = np.append(joints, root)
-        inverse_binds = np.vstack([inverse_binds, [inverse(skeleton.rest_matrices[root]) @ world_from_mesh]])
+        inverse_binds = np.vstack([inverse_binds, [root_from_mesh]])
     return Skin(np.array([index[joint] for joint in joints]), inverse_binds)
 
 

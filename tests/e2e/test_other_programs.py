@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pentacap
-from tests.support.helpers import ROOT, distance, example, joint, run
+from tests.support.helpers import ROOT, distance, joint, run
 from tests.support.scenes import turned, walk
 
 SCRIPTS = ROOT / "tests/support/scripts"
@@ -42,15 +42,11 @@ def worst(found, clip):
 
 
 @pytest.mark.blender
-@pytest.mark.parametrize("name", ["clip.bvh", "clip.glb", "clip.fbx"])
+@pytest.mark.parametrize("name", ["clip.bvh", "clip.glb"])
 def test_blender_has_the_joints_within_1_mm(tool, spin, name):
-    def blender(*arguments):
-        subprocess.run([tool("blender/bin/python"), *arguments], cwd=folder, capture_output=True, check=True)
-
     folder, clip = spin
-    if name == "clip.fbx":
-        blender("-c", example("engines.md", "FBX"), "clip.glb", name, "30")
-    blender(SCRIPTS / "blender_joints.py", name, "181", "joints.json")
+    command = [tool("blender/bin/python"), SCRIPTS / "blender_joints.py", name, "181", "joints.json"]
+    subprocess.run(command, cwd=folder, capture_output=True, check=True)
     assert worst(json.loads((folder / "joints.json").read_text()), clip) < 0.001
 
 

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from motion.character import Character
 from motion.errors import PentacapError
 from motion.formats.fbx.reading.contents import Contents, Take
+from motion.formats.fbx.reading.hierarchy import ROTATION, SCALE, TRANSLATION, to_hierarchy
 from motion.formats.fbx.reading.native import damaged
 from motion.formats.fbx.reading.parts import read_parts
 from motion.formats.fbx.reading.rest_pose import in_stated_bind_pose
@@ -83,16 +84,13 @@ def _check_length(path: Path, takes: list[Take], node_count: int) -> None:
 def _build_character(path: Path, contents: Contents, takes: list[Take], frames: list[Array]) -> Character:
     """Return the character in the file's own unit."""
     _check_numbers(contents, frames)
-    nodes = np.flatnonzero(contents.is_joint)
-    if not len(nodes):
+    if not contents.is_joint.any():
         raise PentacapError(f"{path} has neither a skeleton nor a mesh; expected one. Export it again.")
-    joint_of_node = np.append(np.cumsum(contents.is_joint) - 1, -1)  # The last stands for a root's parent, -1.
-    skeleton = Skeleton(
-        tuple(contents.names[node] for node in nodes),
-        tuple(int(joint_of_node[contents.parents[node]]) for node in nodes),
-        *_split(contents.transforms[nodes]),
-        tips=np.zeros((len(nodes), 3)),
-    )
+    hierarchy = to_hierarchy(contents, np.concatenate([contents.transforms[None], *frames]))
+    saved, *frames = np.split(hierarchy.transforms, np.cumsum([1, *map(len, frames)])[:-1])
+    joint_of_node = hierarchy.joint_of_node
+    skeleton = Skeleton(hierarchy.names, hierarchy.parents, *_split(saved[0]), tips=np.zeros((saved.shape[1], 3)))
+
     scene = SceneBuilder(path)
     parts = read_parts(path, contents, joint_of_node, scene)
     listed = {int(joint_of_node[node]): each for node, each in contents.bind_pose.items() if contents.is_joint[node]}
@@ -101,7 +99,7 @@ def _build_character(path: Path, contents: Contents, takes: list[Take], frames: 
     clips = []
     for take, transforms in zip(takes, frames, strict=True):
         times = np.arange(take.frame_count) / take.rate
-        clips.append(Clip(skeleton, times, *_split(transforms[:, nodes]), take.name, take.travel))
+        clips.append(Clip(skeleton, times, *_split(transforms), take.name, take.travel))
     built = scene.build()
     left_out = (*contents.left_out, *built.left_out)
     return replace(built, skeleton=skeleton, parts=parts, clips=tuple(clips), left_out=left_out)
@@ -109,7 +107,7 @@ def _build_character(path: Path, contents: Contents, takes: list[Take], frames: 
 
 def _split(transforms: Array) -> tuple[Array, Array, Array]:
     """Return the translations, rotations and scales of transforms (..., 10)."""
-    translations, rotations, scales = np.split(transforms, [3, 7], -1)
+    translations, rotations, scales = (transforms[..., columns] for columns in (TRANSLATION, ROTATION, SCALE))
     if not (length(rotations) > 0).all():
         raise ValueError("a rotation is zero")
     return translations, normalise(rotations), scales

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.character import Character, Part, Skin
+from motion.character import Character, Skin
 from motion.formats.fbx.writing.binary import Record, record
 from motion.formats.fbx.writing.document import SCENE_ROOT, Document, Id, matrix_values, prop, properties
 from motion.formats.fbx.writing.euler_curves import ROTATION_ORDERS, choose_order, euler_angles
@@ -15,18 +15,20 @@ from motion.formats.fbx.writing.takes import add_take, frame_rate, rotation_from
 from motion.kinematics.bind_pose import to_bind_pose, transform_character
 from motion.kinematics.unit_scale import with_unit_scale
 from motion.maths.affine import inverse
+from motion.maths.arrays import X
 from motion.skeleton import Skeleton
 from motion.units import UNITS
 
 INHERIT_AS_GLTF = 1  # FBX's RSrs: the parent's whole matrix applies
+OFF_AXIS = 0.002  # cm; Blender takes positions that agree to a millionth as the same
 BONE_SIZE = 100.0  # the SDK's default, at which Maya draws a joint with a radius of 3 cm
 
 
 def encode_fbx(character: Character) -> bytes:
     """Return an FBX file that rests in the character's bind pose, with a take for each clip."""
     character = with_unit_scale(transform_character(_in_bind_pose(character), Rotation.identity(), 1 / UNITS["cm"]))
-    skeleton, clips = character.skeleton, character.clips
-    parts = [_in_world_space(skeleton, part, part.skin) if part.skin else part for part in character.parts]
+    character = _with_sliding_bones_off_axis(character)
+    skeleton, parts, clips = character.skeleton, character.parts, character.clips
     document = Document()
 
     joints, bones = range(len(skeleton.names)), _bones(character)
@@ -67,12 +69,26 @@ def _in_bind_pose(character: Character) -> Character:
     return character.with_rest_pose(to_bind_pose(character).skeleton)
 
 
-def _in_world_space(skeleton: Skeleton, part: Part, skin: Skin) -> Part:
-    """Return a skinned part with its meshes where its topmost joint holds them at rest. It moves as before."""
-    anchor = skin.joints.argmin()
-    world_from_mesh = skeleton.rest_matrices[skin.joints[anchor]] @ skin.inverse_binds[anchor]
-    skin = Skin(skin.joints, skin.inverse_binds @ inverse(world_from_mesh))
-    return replace(part, meshes=tuple(mesh.moved(world_from_mesh) for mesh in part.meshes), skin=skin)
+def _with_sliding_bones_off_axis(character: Character) -> Character:
+    """Return the character with each bone that translates resting just beside its parent's Y axis, if it was on it.
+
+    Blender connects a bone that rests exactly on its parent's tail, and then ignores its translation. The hips above a
+    root bone are such a case.
+    """
+    old = character.skeleton
+    slides = np.zeros(len(old.names), bool)
+    for clip in character.clips:
+        slides |= abs(clip.translations - old.translations).max((0, 2)) > OFF_AXIS
+    is_on_axis = (abs(old.translations[:, [0, 2]]) < OFF_AXIS / 2).all(1) & (np.array(old.parents) >= 0)
+    new = replace(old, translations=old.translations + np.outer(slides & is_on_axis, OFF_AXIS * X))
+    new_from_old = inverse(new.rest_matrices) @ old.rest_matrices
+    parts = tuple(
+        replace(
+            part, skin=part.skin and Skin(part.skin.joints, new_from_old[part.skin.joints] @ part.skin.inverse_binds)
+        )
+        for part in character.parts
+    )
+    return replace(character, parts=parts).with_rest_pose(new)
 
 
 def _bones(character: Character) -> set[int]:

@@ -12,16 +12,16 @@ TextureLoader.prototype.load = () => new Texture(); // Node decodes no images.
 const inMetres = (vector) => vector.multiplyScalar(0.01).toArray();
 
 function pose(root) {
-  const [joints, corners] = [{}, {}];
+  const [joints, vertices] = [{}, {}];
   root.updateMatrixWorld(true);
   root.traverse((each) => {
     const name = each.userData.originalName;
     if (name) joints[name] ??= inMetres(each.getWorldPosition(new Vector3()));
     if (!each.isMesh) return;
     const corner = (_, index) => inMetres(each.localToWorld(each.getVertexPosition(index, new Vector3())));
-    corners[name] = Array.from({ length: each.geometry.attributes.position.count }, corner);
+    vertices[name] = Array.from({ length: each.geometry.attributes.position.count }, corner);
   });
-  return { joints, corners };
+  return { joints, vertices };
 }
 
 for (const { file, times } of JSON.parse(readFileSync(jobs))) {

@@ -83,6 +83,8 @@ class Contents:
     names: tuple[str, ...]
     parents: tuple[int, ...]
     transforms: Array  # (N, 10) translation, rotation (x y z w) and scale, relative to the parent
+    # The nodes that do not inherit scale as in glTF, each with the node whose scale it takes along its own axes, or -1.
+    scale_sources: dict[int, int]
     is_joint: Array  # (N,) false for a camera, a light or a mesh that has nothing to carry
     bind_pose: dict[int, Array]  # the world-from-node matrices (4, 4) that the file lists as such
     geometries: tuple[Geometry, ...]

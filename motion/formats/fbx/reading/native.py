@@ -37,8 +37,8 @@ def held(items: Iterable[Element]) -> list[Element]:
 def open_scene(path: Path, to_y_up: bool) -> Element:
     """Parse a file. With `to_y_up`, the axes that it states are converted to ours.
 
-    Pivots, pre-rotations and rotation orders end up in each node's translation and rotation. Where a node does not
-    inherit its parent's scale as in glTF, ufbx compensates for that, or adds a node that holds the scale.
+    Pivots, pre-rotations and rotation orders end up in each node's translation and rotation. Its way of inheriting
+    scale is kept, since ufbx's own conversion of that loses the scaling pivot.
     """
     import ufbx
 
@@ -51,7 +51,6 @@ def open_scene(path: Path, to_y_up: bool) -> Element:
             data,
             file_format=ufbx.FileFormat.FBX,
             space_conversion=ufbx.SpaceConversion.ADJUST_TRANSFORMS,
-            inherit_mode_handling=ufbx.InheritModeHandling.COMPENSATE,
             node_depth_limit=MAX_NODE_DEPTH,
             skip_skin_vertices=True,
             skip_mesh_parts=True,
@@ -60,6 +59,8 @@ def open_scene(path: Path, to_y_up: bool) -> Element:
     except ufbx.UfbxError as error:
         raise damaged(path, f"{error!s:.100}") from None
     held([scene, *scene.elements])
+    if scene.metadata.ascii and _is_cut_short(data):
+        raise damaged(path, "it is cut short")
     for warning in held(scene.metadata.warnings):
         if warning.type == ufbx.WarningType.TRUNCATED_ARRAY:
             raise damaged(path, "an array is cut short")
@@ -94,6 +95,12 @@ def to_matrix(matrix: Element) -> Array:
 def to_numbers(transform: Element) -> tuple[float, ...]:
     """Return the ten numbers of a translation, a rotation and a scale."""
     return transform[0] + transform[1] + transform[2]
+
+
+def _is_cut_short(text: bytes) -> bool:
+    """Return whether an ASCII file ends before its connections, or within a section. ufbx reads what there is."""
+    is_closed = text.count(b"{") == text.count(b"}") or text.rstrip().endswith(b"\n}")  # A name may hold a brace.
+    return b"Connections:" not in text or not is_closed
 
 
 def _limit_memory(limit: int) -> None:

@@ -46,9 +46,10 @@ def load_contents(path: Path, to_y_up: bool, max_nodes: int, max_triangles: int)
         is_joint[[cluster.node for cluster in geometry.clusters] or [geometry.node]] = True
     return Contents(
         unit=scene.settings.unit_meters,
-        names=tuple(map(_node_name, nodes)),
+        names=tuple(node.name or f"node_{index}" for index, node in enumerate(nodes)),
         parents=tuple(index_of_node.get(node.parent.typed_id, -1) for node in nodes),
         transforms=np.array([to_numbers(node.local_transform) for node in nodes]),
+        scale_sources=_scale_sources(nodes, index_of_node),
         is_joint=is_joint,
         bind_pose=_bind_pose(scene, index_of_node),
         geometries=geometries,
@@ -58,8 +59,14 @@ def load_contents(path: Path, to_y_up: bool, max_nodes: int, max_triangles: int)
     )
 
 
-def _node_name(node: Element) -> str:
-    return f"{node.parent.name} scale" if node.is_scale_helper else node.name or f"node_{node.typed_id}"
+def _scale_sources(nodes: list[Element], index_of_node: Mapping[int, int]) -> dict[int, int]:
+    import ufbx
+
+    return {
+        index: index_of_node.get(node.inherit_scale_node.typed_id, -1) if node.inherit_scale_node else -1
+        for index, node in enumerate(nodes)
+        if node.inherit_mode != ufbx.InheritMode.NORMAL
+    }
 
 
 def _is_shown(node: Element) -> bool:

@@ -60,9 +60,8 @@ def _sample(stack: Element, nodes: list[Element], take: Take) -> Array:
     keyed = {element_id for element_id, _ in _node_curves(stack)}
     transforms = np.empty((len(times), len(nodes), NUMBERS_PER_TRANSFORM))
     for index, node in enumerate(nodes):
-        # A node that ufbx added to hold a scale, and its siblings, may move with no keys of their own.
-        may_move = node.element_id in keyed or node.is_scale_helper or node.parent.scale_helper
-        sampled = (ufbx.evaluate_transform(animation, node, time) for time in (times if may_move else times[:1]))
+        own_times = times if node.element_id in keyed else times[:1]
+        sampled = (ufbx.evaluate_transform(animation, node, time) for time in own_times)
         numbers = np.fromiter(chain.from_iterable(map(to_numbers, sampled)), float)
         transforms[:, index] = numbers.reshape(-1, NUMBERS_PER_TRANSFORM)
     return transforms

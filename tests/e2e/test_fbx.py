@@ -1,0 +1,125 @@
+"""Our FBX files as Blender, three.js and ufbx read them, and Blender's as we do."""
+
+import json
+import subprocess
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+import pentacap
+from motion.formats.character_files import read_character
+from motion.formats.fbx.writer import encode_fbx
+from retarget.editing.root_bone import with_root_bone
+from tests.conftest import DATA, need
+from tests.support.helpers import ROOT, distance
+from tests.support.rigs import awkward
+from tests.support.scenes import turned, walk
+
+SCRIPTS = ROOT / "tests/support/scripts"
+TOLERANCE = 0.001  # m
+
+# Scaled and nested armatures, rigid parts on bones, two skins, blend shapes, textures, and keys at uneven times.
+REAL_CLIPS = {"CesiumMan.glb": "clip 1", "Fox.glb": "Walk", "RobotExpressive.glb": "Dance", "Knight.glb": "Running_A"}
+MADE = ("mannequin", "mannequin with a root", "awkward")
+
+
+def separation(points, others):
+    """The furthest that a point of either set lies from the other set. Readers reorder and split vertices."""
+    return max(KDTree(points).query(others)[0].max(), KDTree(others).query(points)[0].max())
+
+
+@pytest.fixture(scope="module")
+def characters(tmp_path_factory):
+    """Each character with one clip, its FBX file, and the frames in which to compare them, by name."""
+    folder = tmp_path_factory.mktemp("fbx")
+    (folder / "awkward.fbx").write_bytes(encode_fbx(awkward(facing=1.0)))
+    spin = turned(walk(), np.linspace(0, 7, 181))
+    mannequin = pentacap.retarget(spin, model="full")._character
+    made = mannequin, with_root_bone(mannequin), pentacap.retarget(spin, character=folder / "awkward.fbx")._character
+    found = dict(zip(MADE, made, strict=True))
+    for name, clip in REAL_CLIPS.items() if DATA.is_dir() else ():
+        found[name] = read_character(DATA / "characters" / name, lambda names, c=clip: [names.index(c)], even=False)
+
+    cases = {}
+    for name, character in found.items():
+        (folder / f"{name}.fbx").write_bytes(encode_fbx(character))
+        frames = np.linspace(0, len(character.clips[0].times) - 1, 4).astype(int)[1:]
+        cases[name] = character, folder / f"{name}.fbx", frames
+    jobs = [
+        {"file": str(file), "times": seconds(character, frames).tolist()} for character, file, frames in cases.values()
+    ]
+    (folder / "jobs.json").write_text(json.dumps(jobs))
+    return cases, folder / "jobs.json"
+
+
+def seconds(character, frames):
+    return character.clips[0].times[frames] - character.clips[0].times[0]
+
+
+def case(characters, name):
+    return need(characters[0].get(name), f"no real files in {DATA}; set PENTACAP_TEST_DATA")
+
+
+def assert_poses_agree(character, frames, poses):
+    """`poses` have the positions of joints, and the vertices of meshes, by name."""
+    names = character.skeleton.names
+    for matrices, pose in zip(character.clips[0].world_matrices(frames), poses, strict=True):
+        assert separation(character.vertices(matrices), np.concatenate(list(pose["vertices"].values()))) < TOLERANCE
+        joints = [joint for joint in character.skin_joints if names.count(names[joint]) == 1]
+        found = np.array([pose["joints"][names[joint]] for joint in joints])
+        assert distance(found, matrices[joints, :3, 3]).max() < TOLERANCE
+
+
+@pytest.fixture(scope="module")
+def blender(tool, characters):
+    command = [tool("blender/bin/python"), SCRIPTS / "blender_poses.py", characters[1]]
+    subprocess.run(command, capture_output=True, check=True)
+    return lambda file: json.loads(file.with_suffix(".fbx.blender.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def three(tool, characters):
+    command = ["node", SCRIPTS / "three_poses.mjs", tool("node_modules/three"), characters[1]]
+    subprocess.run(command, capture_output=True, check=True)
+    return lambda file: json.loads(file.with_suffix(".fbx.three.json").read_text())
+
+
+@pytest.mark.blender
+@pytest.mark.parametrize("name", [*MADE, *REAL_CLIPS])
+def test_blender_has_joints_and_vertices_within_1_mm(characters, blender, name):
+    character, file, frames = case(characters, name)
+    assert_poses_agree(character, frames, blender(file)["poses"])
+    assert any(width for width, _ in blender(file)["images"]) == bool(character.appearance.images)
+
+
+@pytest.mark.parametrize("name", [*MADE, *REAL_CLIPS])
+def test_and_so_has_three_js(characters, three, name):
+    character, file, frames = case(characters, name)
+    assert_poses_agree(character, frames, three(file)["poses"])
+
+
+@pytest.mark.parametrize("name", [*MADE, *REAL_CLIPS])
+def test_and_so_has_ufbx(characters, name):
+    character, file, frames = case(characters, name)
+    again = read_character(file)
+    (clip,) = again.clips
+    poses = [
+        {"joints": dict(zip(again.skeleton.names, each[:, :3, 3], strict=True)), "vertices": {"": again.vertices(each)}}
+        for each in clip.world_matrices(np.round(seconds(character, frames) / clip.step).astype(int))
+    ]
+    assert_poses_agree(character, frames, poses)
+    assert [image.data for image in again.appearance.images] == [image.data for image in character.appearance.images]
+
+
+@pytest.mark.blender
+def test_blenders_exports_are_read_as_blender_plays_them(tool, tmp_path):
+    subprocess.run(
+        [tool("blender/bin/python"), SCRIPTS / "blender_exports.py", tmp_path], capture_output=True, check=True
+    )
+    x, y, z = np.transpose(json.loads((tmp_path / "last_vertices.json").read_text()))
+    for name in ("default", "metres_z_up"):
+        character = read_character(tmp_path / f"{name}.fbx", lambda names: [0])
+        (clip,) = character.clips
+        assert clip.times == pytest.approx(np.arange(11) / 25)
+        assert separation(character.vertices(clip.world_matrices()[-1]), np.transpose([x, z, -y])) < 1e-5
