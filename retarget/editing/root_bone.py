@@ -6,14 +6,15 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.character import Character, Skin
+from motion.errors import PentacapError
 from motion.io.text import normalise_name
 from motion.kinematics.posing import rotations_from_rest
 from motion.kinematics.unit_scale import world_from_mesh
 from motion.maths.affine import affine, inverse, to_4x4
 from motion.maths.arrays import HORIZONTAL, Array, Y, gaussian_smooth, length
 from motion.maths.rotations import axis_angle, nearest_rotation, wrap_angles
-from motion.naming.humanoid_joints import find_joints
 from motion.skeleton import Clip, Skeleton
+from retarget.characters.measuring import measure_rig
 from retarget.editing.root_motion import is_animated, root_joint
 
 ROOT_NAME = "Root"
@@ -38,7 +39,7 @@ def with_root_bone(character: Character) -> Character:
     A bone on the floor that moves no mesh by itself, such as a rig's own `root`, is used if there is one. Empty nodes
     above the root are removed, since Unreal takes root motion from the topmost node only.
     """
-    hips = find_joints(character.skeleton, character.skin_joints).get("Hips", root_joint(character.clips[0]))
+    hips = _hips(character)
     root = _own_root(character, hips)
     if root is None:
         character, hips, root = _with_first_joint(character, hips), hips + 1, 0
@@ -62,6 +63,14 @@ def with_root_bone(character: Character) -> Character:
     )
     vrm_bones = {name: index[joint] for name, joint in character.vrm_bones.items() if joint in index}
     return replace(character, skeleton=skeleton, parts=parts, clips=clips, vrm_bones=vrm_bones)
+
+
+def _hips(character: Character) -> int:
+    """Return a humanoid's hips, or else the joint that carries the body in the first clip."""
+    try:
+        return measure_rig(character).joints["Hips"]
+    except PentacapError:
+        return root_joint(character.clips[0])
 
 
 def _own_root(character: Character, hips: int) -> int | None:

@@ -53,7 +53,7 @@ def test_refusals(on_mannequin, on_awkward_rig, tmp_path):
     assert "speed of 0" in refusal("edit", source, "--speed", 0, *out)
     assert "same skeleton" in refusal("edit", source, "--append", on_awkward_rig, *out)
     assert "is an input" in refusal("edit", source, "-o", source)
-    assert "neither" in refusal("edit", source, "-o", tmp_path / "a.fbx")
+    assert "not a .glb, .fbx or .bvh" in refusal("edit", source, "-o", tmp_path / "a.dae")
     assert not (tmp_path / "a.glb").exists()
 
 

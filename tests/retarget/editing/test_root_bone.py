@@ -10,8 +10,7 @@ import pentacap
 from motion.formats.character_files import read_character
 from motion.maths.arrays import HORIZONTAL
 from motion.maths.rotations import wrap_angles, yaw_of
-from motion.naming.humanoid_joints import find_joints
-from retarget.characters.target_rig import measure_rig
+from retarget.characters.measuring import measure_rig
 from retarget.editing.root_bone import with_root_bone
 from retarget.editing.root_motion import root_heading
 from tests.support.helpers import distance, run
@@ -34,7 +33,7 @@ def assert_has_root(before, after, name):
     assert [skeleton.names[joint] for joint in skeleton.children(-1)] == [name]
     assert all(0 in part.skin.joints for part in after.parts if part.skin)
     assert distance(vertices(before), vertices(after)).max() < 1e-5
-    hips = clip.joint_matrices(find_joints(skeleton, after.skin_joints)["Hips"])[:, :3, 3]
+    hips = clip.joint_matrices(measure_rig(after).joints["Hips"])[:, :3, 3]
     assert clip.translations[:, 0] == pytest.approx(hips * HORIZONTAL, abs=1e-6)
     turn = Rotation.from_quat(clip.rotations[:, 0]) * Rotation.from_quat(skeleton.rotations[0]).inv()
     assert turn.as_rotvec() * HORIZONTAL == pytest.approx(0, abs=1e-6)

@@ -143,4 +143,5 @@ def _add_material(scene: SceneBuilder, material: Material) -> int:
         return scene.add_texture_file(texture.file_name) if texture else None
 
     colour, normals = add_texture(material.colour_texture), add_texture(material.normal_texture)
-    return scene.add_material(material.name, material.rgba, colour, normals, material.is_cut_out)
+    rgba = material.rgba if colour is None else (1, 1, 1, material.rgba[3])  # In FBX a texture replaces the colour.
+    return scene.add_material(material.name, rgba, colour, normals, material.is_cut_out)

@@ -10,14 +10,15 @@ from motion.maths.affine import decompose, inverse
 from motion.maths.arrays import Array
 from motion.skeleton import Skeleton
 
-SCALE_TOLERANCE = 0.01  # share by which a topmost bone's size may differ between its bind pose and its saved pose
+SCALE_TOLERANCE = 0.01  # share by which two scales may differ, and count as the same
 
 
 def in_stated_bind_pose(skeleton: Skeleton, listed: Mapping[int, Array], skins: Sequence[Skin]) -> Skeleton:
     """Return the skeleton with its bones at rest as they were bound. The nodes above them stay as they were saved.
 
     `listed` has the world matrices (4, 4) of the file's BindPose, by joint. The skins' own count for more; their
-    meshes must lie in the world of the bind pose. With no skin, every listed joint is taken as a bone.
+    meshes must lie in the world of the bind pose. With no skin, every listed joint is taken as a bone. A bone keeps
+    an even scale that it was saved with, by which an author enlarges a head or hides a prop.
     """
     bound = dict(listed)
     for skin in sorted(skins, key=lambda skin: len(skin.joints)):
@@ -35,5 +36,8 @@ def in_stated_bind_pose(skeleton: Skeleton, listed: Mapping[int, Array], skins: 
             translation, rotation, scale = decompose(inverse(bound.get(parent, saved_parent)) @ bound[joint])
             # A bone of another size was bound in another world, such as before its group was scaled.
             if parent in bones or np.allclose(abs(scale), abs(scales[joint]), rtol=SCALE_TOLERANCE, atol=0):
-                translations[joint], rotations[joint], scales[joint] = translation, rotation, scale
+                translations[joint], rotations[joint] = translation, rotation
+                ratios = scales[joint] * scale[[1, 2, 0]] * scale[[2, 0, 1]]  # in proportion to saved over bound
+                if np.ptp(ratios) > SCALE_TOLERANCE * abs(ratios).max() or (ratios < 0).any():
+                    scales[joint] = scale
     return replace(skeleton, translations=translations, rotations=rotations, scales=scales)

@@ -137,14 +137,14 @@ def _blend_shape(channel: Element) -> BlendShape:
 
 
 def _material(material: Element) -> Material:
-    """Return what ufbx makes of any shading model. In FBX a texture replaces the colour, and does not multiply it."""
+    """Return what ufbx makes of any shading model."""
     pbr, fbx = material.pbr, material.fbx
     texture = _texture(pbr.base_color) or _texture(fbx.diffuse_color)
     colour = pbr.base_color.value_vec4[:3] if pbr.base_color.has_value else (DEFAULT_GREY,) * 3
     transparency = fbx.transparency_factor.value_vec4[0] * np.mean(fbx.transparency_color.value_vec4[:3])
     alpha = material.props.find_real("Opacity", float(1 - transparency))
     is_cut_out = any(each.texture for each in (pbr.opacity, fbx.transparency_color, fbx.transparency_factor))
-    rgba = (*((1.0, 1.0, 1.0) if texture else colour), 1.0 if is_cut_out else alpha)
+    rgba = (*colour, 1.0 if is_cut_out else alpha)
     return Material(material.name, rgba, texture, _texture(pbr.normal_map), is_cut_out)
 
 
