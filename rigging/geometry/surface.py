@@ -10,11 +10,12 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from motion.character import Mesh
-from motion.maths.arrays import Array, dot, length, unique_rows
+from motion.maths.arrays import Array, dot, length, normalise, unique_rows
+from rigging.geometry.winding import wind_outwards
 
 WELD_TOLERANCE = 1e-5  # of the longest side; exporters round the two sides of a seam apart by less than this
-MAX_COTANGENT = 100
-MIN_EDGE_WEIGHT = 1e-3
+MAX_COTANGENT = 100  # a triangle with a larger one is a sliver
+MIN_COTANGENT = 1e-3  # in a sliver
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +28,14 @@ class Surface:
 
     @classmethod
     def from_meshes(cls, meshes: Sequence[Mesh]) -> Self:
-        """Join meshes, and weld the vertices that coincide."""
+        """Join meshes, weld the vertices that coincide, and wind the triangles to face outwards."""
         positions, triangles = concatenate_meshes(meshes)
         tolerance = WELD_TOLERANCE * np.ptp(positions, axis=0).max() or 1
         first_vertices, groups = unique_rows((positions / tolerance).round())
         order = np.argsort(first_vertices)  # A file's own order keeps neighbours near in memory.
         vertex_points = np.argsort(order)[groups]
-        return cls(positions[first_vertices[order]], vertex_points[triangles], vertex_points)
+        points = positions[first_vertices[order]]
+        return cls(points, wind_outwards(points, vertex_points[triangles]), vertex_points)
 
     @cached_property
     def bounds(self) -> Array:
@@ -56,40 +58,73 @@ class Surface:
         return connected_components(self._edge_matrix(np.ones(self.triangles.shape)), directed=False)[1]
 
     @cached_property
-    def island_bounds(self) -> Array:
-        """(2, islands, 3): the low and high corners of each island's bounding box."""
-        order = np.argsort(self.islands)
-        starts = np.flatnonzero(np.diff(self.islands[order], prepend=-1))
-        return np.array([extreme.reduceat(self.points[order], starts) for extreme in (np.minimum, np.maximum)])
-
-    @cached_property
     def point_areas(self) -> Array:
         """(P,): a third of the area of the triangles at each point, and never zero."""
-        thirds = np.repeat(self._doubled_areas / 6, 3)
+        thirds = np.repeat(self.triangle_areas / 3, 3)
         return np.bincount(self.triangles.ravel(), thirds, len(self.points)) + self._min_area
+
+    @cached_property
+    def triangle_areas(self) -> Array:
+        """(F,): the area of each triangle."""
+        a, b, c = self.points[self.triangles.T]
+        return length(np.cross(b - a, c - a)) / 2
+
+    @cached_property
+    def triangle_normals(self) -> Array:
+        """(F, 3): each triangle's outward unit normal."""
+        a, b, c = self.points[self.triangles.T]
+        return np.cross(b - a, c - a) / (2 * np.maximum(self.triangle_areas, self._min_area))[:, None]
+
+    @cached_property
+    def normals(self) -> Array:
+        """(P, 3): each point's outward unit normal. Its triangles count by their angles at it."""
+        angles, corners = np.arctan2(1, self._cotangents), self.triangles.ravel()
+        sums = [
+            np.bincount(corners, (angles * each[:, None]).ravel(), len(self.points)) for each in self.triangle_normals.T
+        ]
+        return normalise(np.column_stack(sums))
+
+    @cached_property
+    def edges(self) -> Array:
+        """(2, E): the points at the ends of each edge, in both orders."""
+        return np.array(self.cotangent_weights.tocoo().coords)
+
+    @cached_property
+    def edge_lengths(self) -> Array:
+        """(E,): the length of each of `edges`."""
+        return length(np.subtract(*self.points[self.edges]))
 
     @cached_property
     def cotangent_weights(self) -> csr_array:
         """(P, P): the edge weights of the cotangent Laplacian.
 
-        None is negative or huge, so that no mesh, however poor, makes diffused heat overshoot.
+        A sliver's are made small and positive, so that no mesh, however poor, makes the Laplacian indefinite.
         """
-        corners = self.points[self.triangles]
-        products = dot(np.roll(corners, 1, 1) - corners, np.roll(corners, -1, 1) - corners)
-        cotangents = products / np.maximum(self._doubled_areas, self._min_area)[:, None]
-        weights = self._edge_matrix(cotangents.clip(-MAX_COTANGENT, MAX_COTANGENT) / 2)
-        weights.data = weights.data.clip(MIN_EDGE_WEIGHT)
-        return weights
+        cotangents = self._cotangents
+        is_sliver = (abs(cotangents).max(1) > MAX_COTANGENT) | (self.triangle_areas <= self._min_area)
+        cotangents = np.where(is_sliver[:, None], cotangents.clip(MIN_COTANGENT, MAX_COTANGENT), cotangents)
+        return self._edge_matrix(cotangents / 2)
+
+    def total_areas(self, groups: Array) -> Array:
+        """Return (P,) the area of the group (P,), such as an island, that each point is in."""
+        return np.bincount(groups, self.point_areas)[groups]
+
+    def patches(self, joins: Array) -> Array:
+        """Return (P,) the index of each point's connected component, where a mask (E,) says which `edges` join."""
+        starts, ends = self.edges[:, joins]
+        graph = coo_array((np.ones(len(starts), bool), (starts, ends)), self.cotangent_weights.shape)
+        return connected_components(graph, directed=False)[1]
 
     @property
     def _min_area(self) -> float:
         return (WELD_TOLERANCE * self.size) ** 2
 
     @cached_property
-    def _doubled_areas(self) -> Array:
-        """(F,): twice the area of each triangle."""
-        a, b, c = self.points[self.triangles.T]
-        return length(np.cross(b - a, c - a))
+    def _cotangents(self) -> Array:
+        """(F, 3): the cotangent of the angle at each corner."""
+        corners = self.points[self.triangles]
+        products = dot(np.roll(corners, 1, 1) - corners, np.roll(corners, -1, 1) - corners)
+        return products / (2 * np.maximum(self.triangle_areas, self._min_area))[:, None]
 
     def _edge_matrix(self, corner_values: Array) -> csr_array:
         """Return a symmetric (P, P) matrix in which each edge sums the values (F, 3) of the corners opposite it."""

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from motion.maths.arrays import Array, length, run_positions
+from motion.maths.arrays import Array, run_positions
 from rigging.geometry.surface import Surface
 
 DEFAULT_RESOLUTION = 320  # voxels along the longest side
@@ -61,10 +61,6 @@ class VoxelGrid:
         """Return the share (N,) of each line segment that is inside, judged at `samples` points along it."""
         shares = (np.arange(samples) + 0.5) / samples
         return np.mean([self.contains(starts + share * (ends - starts)) for share in shares], 0)
-
-    def length_outside(self, starts: Array, ends: Array, samples: int) -> Array:
-        """Return the length (N,) of each line segment that runs through the air."""
-        return length(ends - starts) * (1 - self.share_inside(starts, ends, samples))
 
 
 def _scan_triangles(corners: Array) -> Iterator[tuple[Array, Array, Array, Array]]:

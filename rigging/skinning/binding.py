@@ -12,7 +12,8 @@ from motion.skeleton import Skeleton
 from rigging.geometry.surface import Surface
 from rigging.rig import MAX_JOINTS
 from rigging.skinning.bone_heat import bone_heat_weights
-from rigging.skinning.bones import Bones, deforming_bones
+from rigging.skinning.bones import Bones
+from rigging.skinning.deforming_bones import deforming_bones
 from rigging.skinning.rigid_parts import bind_rigidly
 
 METHODS = ("smooth", "parts")
@@ -30,14 +31,14 @@ def bind_parts(parts: Sequence[Part], skeleton: Skeleton, method: str, joints: S
         raise PentacapError(f"The skeleton has {len(joints):,} joints; expected {MAX_JOINTS:,} at most.")
     meshes = [mesh for part in parts for mesh in part.meshes]
     surface = Surface.from_meshes(meshes)
-    bones = deforming_bones(skeleton, joints, surface.points)
-    bones = replace(bones, joints=np.searchsorted(joints, bones.joints))  # from the skeleton's indices to the skin's
+    bones = deforming_bones(skeleton, joints, surface)
     if method == "smooth":
-        skinned = iter(_bind_smoothly(meshes, surface, bones))
+        skinned = iter(_bind_smoothly(meshes, surface, skeleton, bones))
     else:
         skinned = (bind_rigidly(mesh, bones) for mesh in meshes)
     skin = Skin.at_rest(skeleton, joints)
-    return tuple(replace(part, meshes=tuple(next(skinned) for _ in part.meshes), skin=skin, joint=-1) for part in parts)
+    on_skin = (replace(mesh, joints=np.searchsorted(skin.joints, np.asarray(mesh.joints))) for mesh in skinned)
+    return tuple(replace(part, meshes=tuple(next(on_skin) for _ in part.meshes), skin=skin, joint=-1) for part in parts)
 
 
 def rebind(character: Character, method: str) -> Character:
@@ -48,9 +49,9 @@ def rebind(character: Character, method: str) -> Character:
     return replace(character, parts=tuple(next(rebound) if part.skin else part for part in character.parts))
 
 
-def _bind_smoothly(meshes: list[Mesh], surface: Surface, bones: Bones) -> list[Mesh]:
+def _bind_smoothly(meshes: list[Mesh], surface: Surface, skeleton: Skeleton, bones: Bones) -> list[Mesh]:
     """Give each vertex the weights of its point of the welded surface, so that seams stay closed."""
-    joints, weights = bone_heat_weights(surface, bones)
+    joints, weights = bone_heat_weights(surface, skeleton, bones)
     mesh_starts = np.cumsum([len(mesh.positions) for mesh in meshes])[:-1]
     mesh_points = np.split(surface.vertex_points, mesh_starts)
     return [

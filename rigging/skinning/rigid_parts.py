@@ -11,7 +11,10 @@ from motion.character import Mesh
 from motion.kinematics.skin_weights import limit_influences
 from motion.maths.arrays import EPSILON, Array, length
 from rigging.geometry.surface import Surface
-from rigging.skinning.bones import GRAZING_OVERLAP, Bones, thicken_boxes
+from rigging.skinning.bones import Bones
+
+GRAZING_OVERLAP = 0.5  # a bone with less overlap than this only grazes a box
+MIN_BOX_THICKNESS = 0.1  # of its longest side
 
 
 def bind_rigidly(mesh: Mesh, bones: Bones) -> Mesh:
@@ -19,7 +22,7 @@ def bind_rigidly(mesh: Mesh, bones: Bones) -> Mesh:
     corners = mesh.positions[mesh.triangles]
     triangle_joints = np.zeros(len(mesh.triangles), int)
     for faceset in _facesets(mesh):
-        low, high = thicken_boxes(corners[faceset].min((0, 1)), corners[faceset].max((0, 1)))
+        low, high = _thicken_box(corners[faceset].min((0, 1)), corners[faceset].max((0, 1)))
         candidates = _overlap_test(bones, low, high)
         candidates = _grouping_test(candidates, low, high)
         if _connection_test(candidates):
@@ -35,6 +38,13 @@ def _facesets(mesh: Mesh) -> list[Array]:
     islands = surface.islands[surface.triangles[:, 0]]
     order = np.argsort(islands, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(islands[order])) + 1)
+
+
+def _thicken_box(low: Array, high: Array) -> tuple[Array, Array]:
+    """Return the corners (3,) of the box with its thin sides widened, so that even a flat one can hold a bone."""
+    extents = high - low
+    margins = (MIN_BOX_THICKNESS * extents.max() - extents).clip(EPSILON) / 2
+    return low - margins, high + margins
 
 
 def _overlap_test(bones: Bones, low: Array, high: Array) -> Bones:

@@ -10,8 +10,9 @@ from motion.formats.gltf.writer import encode_glb
 from motion.kinematics.bind_pose import transform_character
 from motion.maths.arrays import X
 from motion.maths.rotations import axis_angle
+from rigging.skinning.binding import rebind
 from tests.support.helpers import distance, run
-from tests.support.shapes import at_rest
+from tests.support.shapes import at_rest, meshes_of
 
 
 @pytest.mark.parametrize(
@@ -30,6 +31,8 @@ def test_rebinding_comes_as_near_an_artist_as_blender_does(data, tmp_path, name,
     truth, found = (np.array(list(map(each.vertices, each.clips[0].world_matrices()))) for each in (artists, ours))
     assert 0 < np.sqrt((distance(found, truth) ** 2).mean()) / np.ptp(truth, axis=1).max(1).mean() * 100 < bone_heat
     assert errors_in(tmp_path / "bound.glb") == []
+    for with_old, without in zip(meshes_of(rebind(artists, "smooth")), meshes_of(ours), strict=True):
+        assert with_old.weights == pytest.approx(without.weights, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", ["Knight.glb", "RobotExpressive.glb", "avatar.vrm"])
