@@ -19,17 +19,19 @@ from retarget.characters.transfer import transfer
 from rigging.editing.hierarchy import replace_tree
 from rigging.editing.keyframes import played
 from rigging.fitting.embedding import biped_joints, is_embedded, match_humanoid, scale_to_bounds
-from rigging.fitting.landmarks import HumanoidNotFound
+from rigging.fitting.half_body import HumanoidNotFound
 from rigging.fitting.standing import StandingHumanoid, stand_humanoid
 from rigging.input_mesh import InputMesh
 from rigging.rig import Rig
 from rigging.rig_file import MeshSource, read_rig
 from rigging.skinning.binding import rebind
+from rigging.skinning.contacts import fused_joints
 
 HUMANOID = "humanoid"
 FITS = ("auto", "box", "none")
 ANIMATION_SUFFIXES = (".bvh", *CHARACTER_SUFFIXES)
 MAX_LISTED_PARTS = 12
+MAX_LISTED_SEAMS = 3
 
 
 def bind(
@@ -73,7 +75,7 @@ def bind(
         kinds = "a .rig.toml, BVH, glTF or FBX file"
         raise PentacapError(f"`skeleton=` is {Path(skeleton)}; expected {HUMANOID}, or {kinds}.")
     write_files({output: encode_fbx(character) if is_fbx(output) else encode_glb(character, from_zero=False)})
-    return (*notes, _summary(character))
+    return (*notes, *seam_notes(character), _summary(character))
 
 
 def read_animation(path: Path) -> Character:
@@ -81,11 +83,21 @@ def read_animation(path: Path) -> Character:
     return read_clip(path)[0] if path.suffix.lower() == ".bvh" else to_bind_pose(read_character(path))
 
 
+def seam_notes(character: Character) -> list[Note]:
+    """Warn of skin that joins two limbs, as where a hand is fused with a thigh."""
+    seams = [f"{first} to {second}" for first, second in fused_joints(character)]
+    text = (
+        f"The mesh joins {list_names(seams, MAX_LISTED_SEAMS)}, and will stretch there when they part. That is right "
+        "for a skirt. Otherwise cut the limbs apart in a modelling program, or check the joints in `pentacap studio`."
+    )
+    return [Note(text, warning=True)] if seams else []
+
+
 def _bind_to_own_skeleton(source: MeshSource, method: str) -> tuple[Character, list[Note]]:
     mesh = InputMesh(source.read())
     if not mesh.is_skinned:
         raise PentacapError(
-            f"{source.file} has no skeleton of its own. Give `skeleton='humanoid'` for a humanoid in a T or an A pose, "
+            f"{source.file} has no skeleton of its own. Give `skeleton='humanoid'` for a standing humanoid, "
             "or a rig, BVH, glTF or FBX file. `pentacap studio` makes a rig."
         )
     return rebind(mesh.original, method), _loss_notes(mesh, skeleton_replaced=False)
@@ -97,8 +109,8 @@ def _bind_to_humanoid(source: MeshSource, method: str) -> tuple[Character, list[
         humanoid = _stand_humanoid(mesh, source)
     except HumanoidNotFound as error:
         raise PentacapError(
-            f"No humanoid was found in {source.file}: {error}. Expected one in a T or an A pose. Check `up=`, "
-            "drop props with `without=`, or place the joints in `pentacap studio`."
+            f"No humanoid was found in {source.file}: {error}. Expected one that stands with its arms out or hanging. "
+            "Check `up=`, drop props with `without=`, or place the joints in `pentacap studio`."
         ) from None
     character = humanoid.mesh.bind(replace(Rig.from_skeleton(humanoid.skeleton), binding=method))
     return character, _humanoid_notes(humanoid) + _loss_notes(mesh, skeleton_replaced=True)
@@ -168,6 +180,12 @@ def _humanoid_notes(humanoid: StandingHumanoid) -> list[Note]:
     if not humanoid.has_two_feet:
         text = "No gap was found between two feet. If it is no humanoid, use `pentacap studio`."
         notes.append(Note(text, warning=True))
+    if sides := " and the ".join(side.lower() for side in humanoid.guessed_hands):
+        text = f"The {sides} hand could not be told from the body, so the arm's length is a guess."
+        notes.append(Note(f"{text} Check the elbow and the wrist in `pentacap studio`.", warning=True))
+    if joints := humanoid.lopsided_joints:
+        text = f"The joints found differ between left and right at {', '.join(joints)}."
+        notes.append(Note(f"{text} Unless the figure is posed so, move them in `pentacap studio`.", warning=True))
     if humanoid.scale != 1:
         text = f"Its unit is taken as {unit_name(humanoid.scale)}, which makes it {humanoid.height:.2f} m tall."
         notes.append(Note(f"{text} `unit=` overrides that."))

@@ -1,31 +1,26 @@
-"""Finding the standard skeleton's joints inside a humanoid that stands in a T or an A pose, with Y up, facing +Z.
+"""Finding the standard skeleton's joints inside a humanoid that stands with Y up, facing +Z.
 
 The silhouette from the front gives the armpits, the crotch and the neck. Between those landmarks, joints lie at the
 centres of cross-sections, in a person's usual proportions. Positions are in voxels until the end.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from motion.humanoid import BALL_DROP, OUTWARD, humanoid_from_positions
-from motion.maths.arrays import HORIZONTAL, Array, X, Y, Z, interpolate, length, true_runs
+from motion.maths.arrays import HORIZONTAL, Array, X, Y, Z, interpolate, true_runs
 from motion.skeleton import Skeleton
+from rigging.fitting.arms import hanging_arm_joints, outstretched_arm_joints
+from rigging.fitting.half_body import HalfBody, HumanoidNotFound
+from rigging.fitting.hanging_arms import HangingArm, find_hanging_arm
+from rigging.geometry.sections import section_outlines
+from rigging.geometry.surface import Surface
 from rigging.geometry.voxels import VoxelGrid
 
 RESOLUTION = 240  # voxels along the longest side
-
-# Arms
-ARMPIT_INWARD_WEIGHT = 0.8  # how much being further in counts against being higher, in choosing the armpit
-MIN_ARMPIT_HEIGHT = 0.35  # of the body's height
-MIN_ARM_LENGTH = 0.15  # of the body's height
-MIN_ARM_VOXELS = 20
-WRIST_RANGE = (0.64, 0.84)  # of the arm's length, within which the wrist is the thinnest part
-WRIST_SMOOTHING = 0.015  # of the arm's length
-WRIST_RANGE_PENALTY = 0.3  # how much thicker the arm counts at the ends of that range
-ELBOW_SHARE = 0.53  # of the way from the shoulder to the wrist
-FINGERTIP_SHARE = 0.97  # of the arm's length
 CLAVICLE_SHARE = 0.2  # of the way from the midline to the shoulder
 
 # Hips
@@ -56,35 +51,34 @@ MAX_THROAT_WIDTH = 1.1  # times the narrowest row in that range; the throat is t
 HEAD_SHARE = 0.2  # of the way from the throat to the top of the head
 
 
-class HumanoidNotFound(ValueError):
-    """The mesh does not look like a humanoid. The message is a clause that says why."""
+class FittedSkeleton(NamedTuple):
+    """The standard skeleton inside a humanoid, in the mesh's units."""
+
+    skeleton: Skeleton
+    guessed_hands: tuple[str, ...]  # the sides on which the hand could not be told from the body
 
 
-@dataclass(frozen=True, eq=False)
-class _HalfBody:
-    """One side of the body, mirrored if need be so that X runs outwards from the midline."""
-
-    voxels: Array  # (X, Y, Z)
-    silhouette: Array  # (X, Y)
-
-    @property
-    def height(self) -> int:
-        return self.silhouette.shape[1]
-
-
-def fit_humanoid_skeleton(grid: VoxelGrid) -> Skeleton:
-    """Return the standard skeleton inside a voxelised humanoid, in the mesh's units. Raise HumanoidNotFound."""
+def fit_humanoid_skeleton(surface: Surface) -> FittedSkeleton:
+    """Return the standard skeleton inside a humanoid. Raise HumanoidNotFound."""
+    grid = VoxelGrid.from_surface(surface, RESOLUTION)
     floor, top = np.flatnonzero(grid.filled.any((0, 2)))[[0, -1]]
     voxels = grid.filled[:, floor : top + 1]
     below_arms = voxels[:, : 2 * voxels.shape[1] // 3]
     midline = round(float(np.median(np.nonzero(below_arms.any(2))[0])))
     silhouette = ndimage.binary_closing(np.pad(voxels.any(2), 2), np.ones((2, 2)))[2:-2, 2:-2]
-    halves = {
-        side: _HalfBody(voxels[midline :: int(outward)], silhouette[midline :: int(outward)])
-        for side, outward in OUTWARD.items()
-    }
+    points = (surface.points - grid.origin) / grid.voxel_size - midline * X - floor * Y
+    outlines = section_outlines(points, surface.triangles, np.arange(voxels.shape[1]))
 
-    arms = {side: _arm_joints(half) for side, half in halves.items()}
+    halves, arms, guessed_hands = {}, {}, []
+    for side, outward in OUTWARD.items():
+        mirrored = [np.sort(boxes * [outward, 1, 1], 0) for boxes in outlines]
+        half = HalfBody(voxels[midline :: int(outward)], silhouette[midline :: int(outward)], mirrored)
+        if hanging := find_hanging_arm(half):
+            halves[side], arms[side] = _without_arm(half, hanging), hanging_arm_joints(hanging)
+            guessed_hands += [side] * hanging.is_guessed
+        else:
+            halves[side], arms[side] = half, outstretched_arm_joints(half)
+
     shoulder_height = np.mean([arm["Arm"][1] for arm in arms.values()])
     hip_height = _hip_height(halves["Left"], shoulder_height)
     joints = _spine_joints(voxels, silhouette, midline, hip_height, shoulder_height)
@@ -97,73 +91,18 @@ def fit_humanoid_skeleton(grid: VoxelGrid) -> Skeleton:
 
     world = {name: grid.origin + (position + floor * Y) * grid.voxel_size for name, position in joints.items()}
     tips = {name: world[name + "Tip"] - world[name] for name in world if name + "Tip" in world}
-    return humanoid_from_positions(world, tips)
+    return FittedSkeleton(humanoid_from_positions(world, tips), tuple(guessed_hands))
 
 
-def _arm_joints(half: _HalfBody) -> dict[str, Array]:
-    """Return the shoulder, elbow, wrist and fingertip. The last three lie on the arm's centre line."""
-    shoulder, arm = _segment_arm(half)
-    # The cross-sections are spherical shells about the shoulder, one voxel thick, so the arm may point any way.
-    shells = length(arm - shoulder).astype(int)
-    areas = np.bincount(shells).astype(float)
-    arm_length = shells.max()
-    if arm_length < MIN_ARM_LENGTH * half.height:
-        raise HumanoidNotFound("its arms are too short")
-    sums = np.column_stack([np.bincount(shells, coordinates) for coordinates in arm.T])
-    centres = sums / np.where(areas, areas, np.nan)[:, None]
-
-    first, last = (round(share * arm_length) for share in WRIST_RANGE)
-    thickness = ndimage.gaussian_filter1d(areas, WRIST_SMOOTHING * arm_length)[first : last + 1]
-    penalty = 1 + WRIST_RANGE_PENALTY * np.linspace(-1, 1, len(thickness)) ** 2
-    wrist_distance = first + (thickness * penalty).argmin()
-    distances = np.array([ELBOW_SHARE * wrist_distance, wrist_distance, FINGERTIP_SHARE * arm_length])
-    elbow, wrist, fingertip = interpolate(distances, np.arange(arm_length + 1), centres)
-    return {"Arm": shoulder, "ForeArm": elbow, "Hand": wrist, "HandTip": fingertip}
+def _without_arm(half: HalfBody, arm: HangingArm) -> HalfBody:
+    """Return the half body without a hanging arm, whose hand would pass for a part of the thigh."""
+    inner_edges = np.full(half.height, np.inf)
+    inner_edges[arm.centres[:, 1].astype(int).clip(0, half.height - 1)] = (arm.centres - arm.half_sizes)[:, 0]
+    is_kept = np.arange(len(half.silhouette))[:, None] < inner_edges
+    return replace(half, voxels=half.voxels & is_kept[..., None], silhouette=half.silhouette & is_kept)
 
 
-def _segment_arm(half: _HalfBody) -> tuple[Array, Array]:
-    """Cut the arm off at the armpit. Return the shoulder (3,), in the middle of the cut, and the voxels (N, 3)."""
-    x, y = _find_armpit(half)
-    runs_above = true_runs(half.silhouette[x, y:])
-    if not len(runs_above) or y < MIN_ARMPIT_HEIGHT * half.height:
-        raise HumanoidNotFound("it has no armpit")
-    cut = runs_above[0]
-
-    without_trunk = half.silhouette.copy()
-    without_trunk[:x] = False
-    without_trunk[x, : y + 1] = False
-    without_trunk[:, :y] &= _outside_trunk(half.silhouette[:, :y], x)
-    components, _ = ndimage.label(without_trunk)
-    is_arm = components == components[x, y + cut[0]]
-    arm = np.argwhere(half.voxels & is_arm[..., None])
-    if len(arm) < MIN_ARM_VOXELS:
-        raise HumanoidNotFound("it has no arms")
-    is_innermost = arm[:, 0] <= arm[:, 0].min() + 1
-    return np.array([x, y + cut.mean(), np.median(arm[is_innermost, 2])]), arm
-
-
-def _find_armpit(half: _HalfBody) -> tuple[int, int]:
-    """Return the top inner corner (x, y) of the gap in the silhouette between the arm and the body."""
-    bottom = half.height // 4
-    fingertip = np.flatnonzero(half.silhouette[:, bottom:].any(1))[-1]
-    gaps, _ = ndimage.label(~half.silhouette[: fingertip + 1, bottom:])
-    under_arm = gaps[fingertip, 0]
-    xs, ys = np.nonzero(gaps == under_arm)
-    reaches_top, reaches_midline = ys.max() == gaps.shape[1] - 1, xs.min() == 0
-    if not under_arm or reaches_top or reaches_midline:
-        raise HumanoidNotFound("no arm stands out from the body")
-    corner = (ys - ARMPIT_INWARD_WEIGHT * xs).argmax()
-    return int(xs[corner]), int(ys[corner] + bottom)
-
-
-def _outside_trunk(silhouette: Array, armpit_x: int) -> Array:
-    """Return what lies beyond the first gap in each row (X, Y), since the hips may be wider than the chest."""
-    gap_starts = np.diff(silhouette, axis=0, prepend=False) & ~silhouette
-    gaps_needed = np.where(np.arange(len(silhouette)) < armpit_x, 2, 1)
-    return np.cumsum(gap_starts, 0) >= gaps_needed[:, None]
-
-
-def _hip_height(half: _HalfBody, shoulder_height: float) -> float:
+def _hip_height(half: HalfBody, shoulder_height: float) -> float:
     """Return the height of the hip joints, a little above the crotch.
 
     The crotch is where the midline grows as deep as the thighs, which may touch below it.
@@ -177,7 +116,7 @@ def _hip_height(half: _HalfBody, shoulder_height: float) -> float:
     return min(hip_height, MAX_HIP_HEIGHT * shoulder_height)
 
 
-def _leg_joints(half: _HalfBody, hip_height: float) -> dict[str, Array]:
+def _leg_joints(half: HalfBody, hip_height: float) -> dict[str, Array]:
     """Return the hip, knee, ankle, ball of the foot and toes."""
     ankle, knee, thigh = (_leg_centre(half, share * hip_height) for share in (SHIN_HEIGHT, KNEE_HEIGHT, THIGH_HEIGHT))
     hip = thigh * [HIP_TO_THIGH_WIDTH, 0, 1] + hip_height * Y
@@ -198,7 +137,7 @@ def _leg_joints(half: _HalfBody, hip_height: float) -> dict[str, Array]:
     return {"UpLeg": hip, "Leg": knee, "Foot": ankle, "ToeBase": ball, "ToeBaseTip": toes}
 
 
-def _leg_centre(half: _HalfBody, height: float) -> Array:
+def _leg_centre(half: HalfBody, height: float) -> Array:
     """Return the centre of the cross-section nearest the midline, which is a leg and not a hand beside it."""
     row = int(height)
     runs = true_runs(half.silhouette[:, row])

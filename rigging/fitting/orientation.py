@@ -7,21 +7,22 @@ from scipy.spatial.transform import Rotation
 
 from motion.maths.arrays import Array, Y, true_runs
 from motion.maths.rotations import axis_angle
-from motion.skeleton import Skeleton
 from motion.units import AXES, rotation_to_y_up
-from rigging.fitting.landmarks import RESOLUTION, HumanoidNotFound, fit_humanoid_skeleton
+from rigging.fitting.half_body import HumanoidNotFound
+from rigging.fitting.landmarks import RESOLUTION, FittedSkeleton, fit_humanoid_skeleton
 from rigging.geometry.surface import Surface
 from rigging.geometry.voxels import VoxelGrid
 
 MIN_HEIGHT_TO_DEPTH = 1.3
 MIN_HEIGHT_TO_WIDTH = 0.55  # the width includes outstretched arms
+MIN_OBLONG_RATIO = 1.5  # of width and depth; with less, as when the arms hang, symmetry tells which is which
 MIN_SYMMETRY = 0.7  # the share of the silhouette that its mirror image must cover
 FEET_BAND = (0.0, 0.04)  # of the height
 SHINS_BAND = (0.08, 0.14)  # of the height
 MIN_BACKWARD_OFFSET = 0.005  # of the height; feet this far behind the shins mean that it faces -Z
 
 
-def find_humanoid(surface: Surface, up_axes: tuple[str, ...] = ("y", "z")) -> tuple[Rotation, Skeleton]:
+def find_humanoid(surface: Surface, up_axes: tuple[str, ...] = ("y", "z")) -> tuple[Rotation, FittedSkeleton]:
     """Return the rotation that makes a humanoid stand with Y up and face +Z, and its skeleton after that rotation.
 
     Each of `up_axes` is tried in order. If none shows a humanoid, raise the first one's HumanoidNotFound.
@@ -30,7 +31,7 @@ def find_humanoid(surface: Surface, up_axes: tuple[str, ...] = ("y", "z")) -> tu
     for up in up_axes:
         try:
             rotation = _face_forwards(surface, rotation_to_y_up(AXES[up]))
-            return rotation, fit_humanoid_skeleton(voxelise_rotated(surface, rotation))
+            return rotation, fit_humanoid_skeleton(replace(surface, points=rotation.apply(surface.points)))
         except HumanoidNotFound as error:
             errors.append(error)
     raise errors[0]
@@ -56,19 +57,26 @@ def _face_forwards(surface: Surface, rotation: Rotation) -> Rotation:
     width, height, depth = np.ptp(rotation.apply(surface.points), axis=0)
     if height < max(MIN_HEIGHT_TO_DEPTH * min(width, depth), MIN_HEIGHT_TO_WIDTH * max(width, depth)):
         raise HumanoidNotFound("it does not stand upright")
-    if depth > width:
-        rotation = axis_angle(Y, np.pi / 2) * rotation
-
     voxels = voxelise_rotated(surface, rotation).filled
-    silhouette = np.asarray(voxels.any(2))
-    silhouette = silhouette[silhouette.sum(1) > 0]
-    if (silhouette & silhouette[::-1]).sum() < MIN_SYMMETRY * silhouette.sum():
+    symmetry, sideways_symmetry = _symmetry(voxels), _symmetry(voxels.T)
+    is_plainly_oblong = max(width, depth) > MIN_OBLONG_RATIO * min(width, depth)
+    if depth > width if is_plainly_oblong else sideways_symmetry > symmetry:
+        rotation = axis_angle(Y, np.pi / 2) * rotation
+        voxels, symmetry = voxelise_rotated(surface, rotation).filled, sideways_symmetry
+    if symmetry < MIN_SYMMETRY:
         raise HumanoidNotFound("its two sides are not alike")
 
     feet, shins = _depths_in_band(voxels, *FEET_BAND), _depths_in_band(voxels, *SHINS_BAND)
     if len(feet) and len(shins) and feet.mean() < shins.mean() - MIN_BACKWARD_OFFSET * voxels.shape[1]:
         return axis_angle(Y, np.pi) * rotation
     return rotation
+
+
+def _symmetry(voxels: Array) -> float:
+    """Return the share of the silhouette, seen along the last axis, that its mirror image covers."""
+    silhouette = np.asarray(voxels.any(2))
+    silhouette = silhouette[silhouette.sum(1) > 0]
+    return float((silhouette & silhouette[::-1]).sum() / silhouette.sum())
 
 
 def _depths_in_band(voxels: Array, low: float, high: float) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.kinematics.bind_pose import transform_character
-from motion.maths.arrays import HORIZONTAL, Y
+from motion.maths.arrays import HORIZONTAL, Y, length
 from motion.skeleton import Skeleton
 from motion.units import UNITS, nearest_axis
 from rigging.fitting.orientation import find_humanoid, has_two_feet
@@ -17,6 +17,8 @@ OTHER_UNITS = (UNITS["cm"], UNITS["mm"], 0.1, UNITS["in"])  # m, in the order tr
 PERSON_HEIGHTS = (1.0, 2.3)  # m; one of the other units must give a height between these
 DEFAULT_HEIGHT = 1.75  # m, if none does
 MIN_OFFSET = 0.05  # of the height; along an axis on which it is nearer the origin than this, the mesh is not moved
+MAX_ASYMMETRY = 0.04  # of the height, between a joint and its twin's mirror image
+LIMB_JOINTS = ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,15 @@ class StandingHumanoid:
     scale: float
     height: float  # m
     has_two_feet: bool  # if not, it may be no humanoid at all
+    guessed_hands: tuple[str, ...]  # the sides on which the hand could not be told from the body
+
+    @property
+    def lopsided_joints(self) -> list[str]:
+        """The limb joints, by their names with no side, that are not the mirror images of their twins."""
+        hips = self.skeleton.rest("Hips")
+        left, right = ([self.skeleton.rest(side + name) - hips for name in LIMB_JOINTS] for side in ("Left", "Right"))
+        gaps = length(np.multiply(left, [-1, 1, 1]) - right)
+        return [name for name, gap in zip(LIMB_JOINTS, gaps, strict=True) if gap > MAX_ASYMMETRY * self.height]
 
     @property
     def original_axes(self) -> tuple[str, str]:
@@ -42,7 +53,7 @@ def stand_humanoid(mesh: InputMesh, *, up_is_known: bool, unit_is_known: bool) -
 
     Unless they are known, the up axis may be Y or Z, and the unit is guessed from the height.
     """
-    rotation, skeleton = find_humanoid(mesh.surface, ("y",) if up_is_known else ("y", "z"))
+    rotation, (skeleton, guessed_hands) = find_humanoid(mesh.surface, ("y",) if up_is_known else ("y", "z"))
     heights = rotation.apply(mesh.surface.points)[:, 1]
     height = float(np.ptp(heights))
     scale = 1.0 if unit_is_known else _guess_scale(height)
@@ -59,6 +70,7 @@ def stand_humanoid(mesh: InputMesh, *, up_is_known: bool, unit_is_known: bool) -
         scale=scale,
         height=scale * height,
         has_two_feet=has_two_feet(mesh.surface, rotation),
+        guessed_hands=guessed_hands,
     )
 
 

@@ -11,7 +11,7 @@ from motion.skeleton import Skeleton
 from rigging.editing.constraints import set_axes, set_kind, set_limits
 from rigging.editing.hierarchy import add_joint, set_root_transform
 from rigging.fitting.embedding import scale_to_bounds
-from rigging.fitting.landmarks import HumanoidNotFound
+from rigging.fitting.half_body import HumanoidNotFound
 from rigging.fitting.orientation import find_humanoid, voxelise_rotated
 from rigging.geometry.surface import Surface
 from rigging.joint import NO_ID
@@ -35,10 +35,10 @@ _HINGED_LIMBS = ((("Arm", "ForeArm", "Hand"), Z), (("UpLeg", "Leg", "Foot"), -Z)
 def humanoid_template(surface: Surface) -> Rig:
     """Return the standard skeleton inside the humanoid; or, if the mesh is none, scaled to its bounding box."""
     try:
-        rotation, skeleton = find_humanoid(surface)
+        rotation, fitted = find_humanoid(surface)
     except HumanoidNotFound:
         return scale_to_bounds(_hinged_rig(humanoid(Body())), surface)
-    return _undo_rotation(_hinged_rig(skeleton), rotation)
+    return _undo_rotation(_hinged_rig(fitted.skeleton), rotation)
 
 
 def quadruped_template(surface: Surface) -> Rig:

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import pentacap
 from motion.body import Body
 from motion.formats.gltf.reader import read_gltf
-from motion.maths.arrays import X, Y
+from motion.maths.arrays import X, Y, Z
 from tests.rigging.examples import LIMB_JOINTS, posed_mannequin
 from tests.support.helpers import distance
 from tests.support.shapes import at_rest, obj_text
@@ -22,8 +22,10 @@ from tests.support.shapes import at_rest, obj_text
         (Body(), 0.8, [90, 0, 0], 100),
         (Body().scaled(0.7), 1.0, [0, 180, 0], 1),
         (replace(Body(), hip_drop=0.85, thigh=0.35, shin=0.36, shoulder_width=0.44), 0.5, [0, 90, 0], 1000),
+        (Body(), 1.3, [0, 0, 0], 1),
+        (Body(), 1.53, [0, 90, 0], 1),
     ],
-    ids=["T pose", "A pose, Z up, cm", "a child facing away", "short legs, sideways, mm"],
+    ids=["T pose", "A pose, Z up, cm", "a child facing away", "short legs, sideways, mm", "arms low", "arms hanging"],
 )
 def test_a_humanoid_skeleton_is_placed_where_the_joints_are(tmp_path, body, drop, rotation, scale):
     mesh, truth = posed_mannequin(body, drop)
@@ -36,3 +38,13 @@ def test_a_humanoid_skeleton_is_placed_where_the_joints_are(tmp_path, body, drop
     errors = distance(np.array([character.skeleton.rest(name) for name in LIMB_JOINTS]), truth)
     assert errors.mean() < 0.03 and errors.max() < 0.06
     assert distance(at_rest(character), mesh.positions).max() < 0.03
+
+
+def test_joints_that_differ_between_the_sides_are_doubted(tmp_path):
+    mesh, _ = posed_mannequin(Body(), 0)
+    x = mesh.positions[:, :1]
+    (tmp_path / "a.obj").write_text(
+        obj_text(body=replace(mesh, positions=mesh.positions + 0.4 * (x - 0.3).clip(0) * Z))
+    )
+    notes = pentacap.bind(tmp_path / "a.obj", tmp_path / "a.glb", skeleton="humanoid", method="parts")
+    assert any(note.warning and "between left and right at" in note.text and "Hand" in note.text for note in notes)
