@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from motion.character import Mesh
+from motion.character import Character, Mesh
 from motion.maths.arrays import X, Y
 from motion.maths.rotations import axis_angle
+from rigging.skinning.binding import bind_parts
+from rigging.skinning.contacts import fused_joints
 from tests.rigging.examples import WORM, weights_of
-from tests.support.shapes import box, rig_of, tube
+from tests.support.shapes import box, parts_of, rig_of, tube
 
 
 def damage(mesh, how):
@@ -80,3 +84,19 @@ def test_a_sheet_follows_its_own_bones_and_not_the_body_beside_it(off):
         weights[positions[:, 1] < 0.35, 1:3].sum(1).min() > 0.8
         and weights[positions[:, 1] > 0.7, 3:].sum(1).min() > 0.9
     )
+
+
+lattice_points = st.tuples(st.integers(0, 40), st.integers(0, 2), st.integers(0, 2))
+
+
+@given(
+    st.lists(lattice_points, min_size=8, max_size=8),
+    st.lists(st.tuples(*[st.integers(0, 7)] * 3), min_size=1, max_size=12),
+    st.lists(st.tuples(lattice_points, st.integers(0, 9)), min_size=1, max_size=6),
+)
+def test_any_triangles_on_any_skeleton_get_weights_that_sum_to_one(points, triangles, joints):
+    rig = rig_of(*((f"j{i}", f"j{up % i}" if i else "", np.array(at, float)) for i, (at, up) in enumerate(joints)))
+    parts = bind_parts(parts_of(soup=Mesh(np.array(points, float), np.array(triangles))), rig.skeleton, "smooth")
+    weights = parts[0].meshes[0].weights
+    assert weights.sum(1) == pytest.approx(1) and weights.min() >= 0
+    assert all(first != second for first, second in fused_joints(Character(rig.skeleton, parts)))
