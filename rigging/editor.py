@@ -119,6 +119,10 @@ class Editor:
             return Character(rig.skeleton, ())
         return self._skin(rig)
 
+    def as_bound(self, rig: Rig) -> Character:
+        """Return the mesh skinned to a rig that has been bound, and else the rig's bare skeleton."""
+        return self._skin(rig) if self.mesh and rig.binding else Character(rig.skeleton, ())
+
     def _skin(self, rig: Rig) -> Character:
         """Return the skinned mesh, which is bound again only when the method or the bind pose has changed."""
         key = rig.binding, rig.bind_pose_key

@@ -1,5 +1,6 @@
 """The clips that have been loaded into the studio, and the selected one retargeted to the rig."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,10 +18,14 @@ MAX_STEP_VARIATION = 0.02  # of a clip's time step; a clip with less even times 
 
 
 class ClipLibrary:
-    """Clips by name, each with the character that it came on. One of them, or `KEYFRAMES`, is selected."""
+    """Clips by name, each with the character that it came on. One of them, or `KEYFRAMES`, is selected.
 
-    def __init__(self) -> None:
+    `character_of` returns a rig with any skin that it has, which shows what its joints are better than they do alone.
+    """
+
+    def __init__(self, character_of: Callable[[Rig], Character]) -> None:
         self.selected = KEYFRAMES
+        self._character_of = character_of
         self._clips: dict[str, tuple[Character, Clip]] = {}
         self._retargeted: tuple[object, Clip] | None = None  # the latest result, after its cache key
 
@@ -37,7 +42,7 @@ class ClipLibrary:
     def add(self, animation: Character, select: bool, must_suit: Rig | None = None) -> None:
         """Add all of a character's clips, and `select` the first. Refuse them if they cannot play on `must_suit`."""
         if must_suit is not None:
-            transfer(animation, _meshless_character(must_suit))
+            transfer(animation, self._target(must_suit))
         first = len(self.names)
         for clip in animation.clips:
             self._clips[unused_name(clip.name, self.names)] = animation, clip
@@ -51,24 +56,23 @@ class ClipLibrary:
         """
         if not self.is_clip_selected:
             return None
-        key = self.selected, rig.bind_pose_key
+        key = self.selected, rig.binding, rig.bind_pose_key
         if self._retargeted is None or self._retargeted[0] != key:
             animation, clip = self._clips[self.selected]
             try:
-                clip = transfer(animation, _meshless_character(rig))(clip)
+                clip = transfer(animation, self._target(rig))(clip)
             except PentacapError:
                 self.selected = KEYFRAMES
                 raise
             self._retargeted = key, _evenly_from_zero(clip)
         return self._retargeted[1]
 
+    def _target(self, rig: Rig) -> Character:
+        if not rig.joints:
+            raise PentacapError("There is no skeleton to play a clip on. Make one first.")
+        return self._character_of(rig)
+
 
 def _evenly_from_zero(clip: Clip) -> Clip:
     is_uneven = len(clip.times) > 2 and np.ptp(np.diff(clip.times)) > MAX_STEP_VARIATION * clip.step
     return at_speed(clip, 1, FPS) if is_uneven else replace(clip, times=clip.times - clip.times[0])
-
-
-def _meshless_character(rig: Rig) -> Character:
-    if not rig.joints:
-        raise PentacapError("There is no skeleton to play a clip on. Make one first.")
-    return Character(rig.skeleton, ())

@@ -64,7 +64,7 @@ class Document:
         self.path = path
         self.source = source
         self.editor = Editor(mesh, rig)
-        self.clips = ClipLibrary()
+        self.clips = ClipLibrary(self.editor.as_bound)
         self.notes = []
         self._saved = self._autosaved = rig
         if saved_rig:

@@ -15,7 +15,7 @@ from retarget.characters.target_rig import TargetRig
 MAX_BONE_RATIO = 2.5  # of a limb's longer bone to its shorter; a cartoon's forearm may be twice its upper arm
 MAX_SIDE_RATIO = 1.25  # of a bone on one side to the same bone on the other
 MAX_ANKLE_HEIGHT = 0.5  # leg lengths
-MIN_SHOULDER_WIDTH = 0.2  # arm lengths
+MIN_SHOULDER_WIDTH = 0.3  # arm lengths
 MIN_HEAD_HEIGHT = 0.75  # of the way from the hips up to the shoulders; a hunchback's head is lower than those
 MAX_ANKLE_ALONG_SOLE = 0.6  # of the way from the heel to the toes
 SOLE_THICKNESS = 0.1  # leg lengths of a leg's lowest skin that are taken as its sole

@@ -56,9 +56,11 @@ def _match_by_name(source: Skeleton, target: Skeleton) -> dict[int, int]:
 
 
 def _rest_poses_agree(source: Skeleton, target: Skeleton, matches: dict[int, int]) -> bool:
-    """Return whether every bone between two matched joints points the same way in both skeletons."""
+    """Return whether every bone between two matched joints is in both skeletons, and points the same way."""
     joints = [joint for joint in matches if target.parents[joint] in matches]
     parents = [target.parents[joint] for joint in joints]
+    if any(matches[target.parents[joint]] not in source.ancestors(matches[joint]) for joint in joints):
+        return False
     target_bones = _rest_positions(target, joints) - _rest_positions(target, parents)
     source_joints, source_parents = ([matches[joint] for joint in each] for each in (joints, parents))
     source_bones = _rest_positions(source, source_joints) - _rest_positions(source, source_parents)

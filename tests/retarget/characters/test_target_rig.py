@@ -12,14 +12,9 @@ from motion.naming.humanoid_joints import ESSENTIAL_JOINTS, find_joints
 from motion.naming.joint_names import parse_joint_name
 from rigging.mannequin import mannequin
 from tests.support.helpers import SAMPLE, distance, joint, refusal, run
+from tests.support.rig_kinds import LIMB_BONES
 from tests.support.rigs import awkward
 from tests.support.scenes import walk, walk_clip
-
-LIMB_BONES = [
-    (side + start, side + end)
-    for side in ("Left", "Right")
-    for start, end in (("Arm", "ForeArm"), ("ForeArm", "Hand"), ("UpLeg", "Leg"), ("Leg", "Foot"))
-]
 
 
 def retargeted(path, folder, **options):
@@ -67,6 +62,10 @@ def test_a_joint_map_overrides_misleading_names(tmp_path):
         ("Bip01 R Calf", ("Right", "calf")),
         ("lShldrBend", ("Left", "shldr")),
         ("rfemur", ("Right", "femur")),
+        ("左腕", ("Left", "upperarm")),
+        ("ひざD.R", ("Right", "knee")),
+        ("左腕捩", ("", "")),
+        ("c_forearm_stretch.l", ("Left", "forearm")),
         ("LEFTFOOT", ("Left", "foot")),
         ("LeftHandIndex1", ("Left", "")),
         ("upperarm_twist_01_l", ("Left", "")),
