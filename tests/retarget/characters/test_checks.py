@@ -1,19 +1,23 @@
 """A character that would move wrongly gets a warning, and a sound one gets none."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from motion.character import Part
+from motion.errors import PentacapError
 from motion.formats.gltf.reader import read_gltf
 from motion.formats.gltf.writer import encode_glb
 from motion.maths.arrays import Y
-from motion.skeleton import Skeleton
+from motion.skeleton import Clip, Skeleton
 from retarget.characters.pipeline import prepare_character
 from tests.support.helpers import SAMPLE, run
-from tests.support.rig_kinds import SIDES, Bone, character_of, plain, renamed, with_twist
+from tests.support.rig_kinds import KINDS, SIDES, Bone, character_of, nameless, plain, renamed, with_twist
 
 
 def warning(character, **joint_map):
@@ -109,3 +113,17 @@ def test_the_take_is_then_not_called_trusted(tmp_path):
 )
 def test_sound_characters_of_any_proportions_get_no_warning(data, name):
     assert not warning(read_gltf(data / "characters" / name, lambda clips: []))
+
+
+@settings(max_examples=20)
+@given(st.sampled_from(list(KINDS)), st.booleans(), st.integers(0, 2**32), st.integers(1, 12))
+def test_a_damaged_rig_is_posed_or_refused_but_never_crashes(kind, is_named, seed, damage_count):
+    rig, generator = KINDS[kind](), np.random.default_rng(seed)
+    for _ in range(damage_count):
+        name, other = generator.choice(list(rig), 2)
+        damage = [{"parent": ""}, {"position": rig[other].position}, {"skin": rig[other].skin}][generator.integers(3)]
+        rig[name] = rig[name]._replace(**damage)
+    with suppress(PentacapError):
+        target, _ = prepare_character(character_of(rig if is_named else nameless(rig)), "rig")
+        posed = target.animate(Clip.at_rest(target.standard_skeleton, np.zeros(1)))
+        assert np.isfinite(posed.vertices(posed.clips[0].world_matrices()[0])).all()
