@@ -4,6 +4,7 @@ A control rig hangs its deform joints from controls, and an exporter that drops 
 face with no parent. The skin shows what belongs together: neighbours in the body move the same triangles.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from motion.kinematics.skin_surface import SkinSurface
 from motion.maths.arrays import EPSILON, Array, distance_to_segments, length
 from motion.skeleton import Skeleton
+from motion.tracks import both_sides
 
 SAME_PLACE = 2e-3  # rig sizes; joints that are nearer to each other than this are in one place
 MIN_PEAK_WEIGHT = 0.2  # a joint with no more than this on any triangle has stray weights, and no skin of its own
@@ -84,6 +86,10 @@ class DeformTree:
     def deforms(self, joint: int) -> bool:
         """Return whether a joint has skin of its own."""
         return not self.surface or bool(self.surface.peak_weights[joint] > MIN_PEAK_WEIGHT)
+
+    def between_sides(self, joints: Mapping[str, int], name: str) -> Array:
+        """Return the point (3,) midway between the left and the right of a standard joint, such as "Arm"."""
+        return self.positions[[joints[sided] for sided in both_sides(name)]].mean(0)
 
     def in_place_of(self, joint: int, others: ArrayLike) -> list[int]:
         """Return those of `others` that rest where `joint` does."""

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from itertools import product
 
 from motion.naming.deform_tree import DeformTree
+from motion.naming.head_shape import head_by_shape
 from motion.naming.joint_names import LIMB_JOINTS, joints_by_name
-from motion.naming.joint_shapes import head_by_shape, limbs_by_shape
+from motion.naming.limb_shapes import limbs_by_shape
 from motion.naming.torso_joints import torso_and_toes
 from motion.skeleton import Skeleton
 from motion.tracks import SIDES

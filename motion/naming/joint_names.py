@@ -95,6 +95,9 @@ def opposite_joints(names: Sequence[str]) -> dict[int, int]:
 def joints_by_name(tree: DeformTree) -> dict[str, int]:
     """Return, by their standard names, the head and each limb that names point to and the skin bears out."""
     parsed = {joint: parse_joint_name(tree.skeleton.names[joint]) for joint in tree.usable}
+    opposites = opposite_joints(tree.skeleton.names)
+    # A link from the spine to a limb may be named as the limb is, but starts where the other side's does.
+    links = {joint for joint, other in opposites.items() if tree.in_place_of(joint, [other])}
 
     def candidates(side: str, name: str) -> dict[int, int]:
         """Return the joints that may have this standard name, each with the rank of the word that it goes by."""
@@ -104,7 +107,7 @@ def joints_by_name(tree: DeformTree) -> dict[str, int]:
             for joint in tree.usable
             if parsed[joint] == (side, word)
         ]
-        return dict(ranked[:MAX_CANDIDATES])
+        return dict(([each for each in ranked if each[0] not in links] or ranked)[:MAX_CANDIDATES])
 
     heads = [head for head in map(tree.deformer_for, candidates("", "Head")) if head in tree.carriers]
     joints = {"Head": heads[0]} if heads else {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from motion.maths.arrays import Array, length, normalise
+from motion.maths.arrays import length, normalise
 from motion.naming.deform_tree import DeformTree
 from motion.tracks import SIDES, both_sides
 
@@ -33,25 +33,17 @@ def torso_and_toes(tree: DeformTree, essential: Mapping[str, int]) -> dict[str, 
     if neck:
         joints["Neck"] = neck[0]
 
-    parents = tree.hung_from(hips)
     taken = {hips, *tree.skeleton.ancestors(hips), *trunk, *essential.values()}
-    to_arms = [tree.path(spine[-1] if spine else hips, essential[arm]) for arm in both_sides("Arm")]
-    taken |= set(to_arms[0]) & set(to_arms[1])
-    for side, to_arm in zip(SIDES, to_arms, strict=True):
-        if collarbones := [joint for joint in to_arm if joint not in taken and joint in tree.usable]:
-            joints[side + "Shoulder"] = max(collarbones, key=tree.deforms)
-        foot = essential[side + "Foot"]
-        below = {joint for joint, parent in parents.items() if parent == foot} | set(tree.skeleton.children(foot))
-        if toes := sorted(below.intersection(tree.usable) - taken):
-            distances = length(tree.positions - tree.positions[foot])
-            joints[side + "ToeBase"] = max(toes, key=lambda toe: (toe in tree.carriers, distances[toe]))
-    return joints
+    free = set(tree.usable) - taken
+    return (
+        joints | _collarbones(tree, essential, spine[-1] if spine else hips, free) | _toes(tree, essential, hips, free)
+    )
 
 
 def is_at_pelvis(tree: DeformTree, essential: Mapping[str, int], joint: int) -> bool:
     """Return whether a joint lies in or near the pelvis, as a root on the floor does not."""
-    hips = _middle(tree, essential, "UpLeg")
-    leg_length = length(hips - _middle(tree, essential, "Foot"))
+    hips = tree.between_sides(essential, "UpLeg")
+    leg_length = length(hips - tree.between_sides(essential, "Foot"))
     return bool(length(tree.positions[joint] - hips) <= MAX_PELVIS_DISTANCE * leg_length)
 
 
@@ -76,7 +68,7 @@ def _pelvis(tree: DeformTree, essential: Mapping[str, int]) -> int | None:
     )
     if not candidates:
         return None
-    distances = length(tree.positions[candidates] - _middle(tree, essential, "UpLeg"))
+    distances = length(tree.positions[candidates] - tree.between_sides(essential, "UpLeg"))
     return tree.in_place_of(candidates[distances.argmin()], candidates)[0]
 
 
@@ -93,7 +85,7 @@ def _trunk(tree: DeformTree, essential: Mapping[str, int], hips: int) -> list[in
 def _central(tree: DeformTree, essential: Mapping[str, int], joints: list[int]) -> list[int]:
     """Return those joints that lie midway between left and right, apart from the head and limbs."""
     left, right = (tree.positions[essential[name]] for name in both_sides("Arm"))
-    hips, shoulders = _middle(tree, essential, "UpLeg"), (left + right) / 2
+    hips, shoulders = tree.between_sides(essential, "UpLeg"), (left + right) / 2
     across = normalise(left - right)
     offsets = np.minimum(abs((tree.centres - hips) @ across), abs((tree.centres - shoulders) @ across))
     is_central = offsets <= MAX_SPINE_OFFSET * length(left - right)
@@ -108,8 +100,8 @@ def _spine_length(tree: DeformTree, essential: Mapping[str, int], hips: int, tru
 
     The chest is where the arms branch off, unless its name or its skin says otherwise: a Biped's hang from its neck.
     """
-    shoulders = _middle(tree, essential, "Arm")
-    up = normalise(shoulders - _middle(tree, essential, "UpLeg"))
+    shoulders = tree.between_sides(essential, "Arm")
+    up = normalise(shoulders - tree.between_sides(essential, "UpLeg"))
     heights = (tree.centres - shoulders) @ up
     min_neck_height = MIN_NECK_SKIN_HEIGHT * max((tree.positions[essential["Head"]] - shoulders) @ up, 0)
 
@@ -136,5 +128,24 @@ def _spine_length(tree: DeformTree, essential: Mapping[str, int], hips: int, tru
     return count
 
 
-def _middle(tree: DeformTree, essential: Mapping[str, int], joint: str) -> Array:
-    return tree.positions[[essential[name] for name in both_sides(joint)]].mean(0)
+def _collarbones(tree: DeformTree, essential: Mapping[str, int], chest: int, free: set[int]) -> dict[str, int]:
+    """Return the first of the `free` joints on the way from the chest to each arm alone, with skin if any has."""
+    to_left, to_right = (tree.path(chest, essential[arm]) for arm in both_sides("Arm"))
+    joints = {}
+    for side, own, other in (("Left", to_left, to_right), ("Right", to_right, to_left)):
+        if between := [joint for joint in own if joint in free and joint not in other]:
+            joints[side + "Shoulder"] = max(between, key=tree.deforms)
+    return joints
+
+
+def _toes(tree: DeformTree, essential: Mapping[str, int], hips: int, free: set[int]) -> dict[str, int]:
+    """Return the furthest of the `free` joints that hang from each foot, with skin if any has."""
+    parents = tree.hung_from(hips)
+    joints = {}
+    for side in SIDES:
+        foot = essential[side + "Foot"]
+        below = {joint for joint, parent in parents.items() if parent == foot} | set(tree.skeleton.children(foot))
+        distances = length(tree.positions - tree.positions[foot])
+        if toes := sorted(below & free):
+            joints[side + "ToeBase"] = max(toes, key=lambda toe: (toe in tree.carriers, distances[toe]))
+    return joints

@@ -1,24 +1,26 @@
-"""Finding a humanoid's limbs and head by the shape of its rest pose and of its skin, where names say nothing."""
+"""Finding a humanoid's limbs by the shape of its rest pose and of its skin, where names say nothing."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from itertools import combinations, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from motion.maths.arrays import EPSILON, Array, X, Y, Z, length, normalise, orthogonal_part
+from motion.maths.arrays import EPSILON, Array, X, Y, Z, distance_to_segments, length, lerp
 from motion.naming.deform_tree import DeformTree
 from motion.naming.joint_names import LIMB_JOINTS, parse_joint_name
-from motion.tracks import SIDES, both_sides
+from motion.tracks import SIDES
 
 MIN_WIDTH_OVER_DEPTH = 0.5  # of a rig's extents along X and Z; one that is narrower has its sides along Z
 MIN_SIDE_OFFSET = 0.02  # rig heights; a joint nearer than this to the middle is on neither side
 SIDEWAYS_PENALTY = 3  # height that a joint loses for each unit off the middle, so that a raised hand is not the head
 BACKWARD_TOE_COSINE = -0.2  # with glTF's forward direction; below this, the toes say that the rig faces the other way
 MAX_CHAIN_LENGTH = 24  # joints of a limb that are considered, from the trunk outwards
-SKIPPED_JOINT_COST = 0.5  # squared standard deviations, for each joint that is taken for a twist joint
-HEAD_JOINT_HEIGHT = 1 / 3  # of the way from the shoulders to the top of the head
-HEAD_AND_NECK_HEIGHT = 0.45  # leg lengths from the shoulders to the top of the head, where no skin shows it
+TWIST_JOINT_COST = 0.25  # squared standard deviations, for a joint that is passed over and lies as a twist joint does
+OTHER_JOINT_COST = 4.0  # likewise, for one that does not
+TWIST_JOINT_SPAN = (0.25, 0.72)  # of the way along its bone, unless it is at either end
+MAX_TWIST_JOINT_OFFSET = 0.03  # bone lengths from there
 
 
 class Proportion(NamedTuple):
@@ -48,17 +50,18 @@ def limbs_by_shape(tree: DeformTree) -> dict[str, int]:
     joints = tree.deformers
     width, height, depth = np.ptp(tree.positions[joints], axis=0)
     across = X if width >= MIN_WIDTH_OVER_DEPTH * depth else Z
-    middle = np.median(tree.positions[joints] @ across)
+    areas = tree.surface.joint_areas[joints] if tree.surface else None
+    middle = np.quantile(tree.positions[joints] @ across, 1 / 2, method="inverted_cdf", weights=areas)
     sideways = tree.positions @ across - middle
     heights = tree.centres[:, 1]
-    crown = _best(joints, heights - SIDEWAYS_PENALTY * abs(sideways))
+    crown = best_joint(joints, heights - SIDEWAYS_PENALTY * abs(sideways))
+    parents = tree.hung_from(crown)
 
     arms, legs, toes = [], [], []  # Each has the side towards `across` first.
     for outward in (sideways, -sideways):
         is_on_side = outward > MIN_SIDE_OFFSET * height
         half = joints[is_on_side[joints]]
         leg = _limb_chain(tree, half, -heights, crown, is_on_side)
-        parents = tree.hung_from(crown)
         upper_half = np.array([joint for joint in half if not _hangs_from(parents, joint, leg[:1])], int)
         arm = _limb_chain(tree, upper_half, outward, crown, is_on_side)
         if min(len(arm), len(leg)) < 3:
@@ -76,47 +79,13 @@ def limbs_by_shape(tree: DeformTree) -> dict[str, int]:
     return found
 
 
-def head_by_shape(tree: DeformTree, limbs: Mapping[str, int]) -> int | None:
-    """Return the joint at the base of the skull, on the way from the shoulders to the highest central joint."""
-    shoulders, hips, ankles = (
-        tree.positions[[limbs[name] for name in both_sides(joint)]].mean(0) for joint in ("Arm", "UpLeg", "Foot")
-    )
-    up = normalise(shoulders - hips)
-    left = normalise(orthogonal_part(tree.positions[limbs["LeftArm"]] - shoulders, up))
-    heights, sideways = (tree.centres - shoulders) @ up, abs((tree.centres - shoulders) @ left)
-    scores = heights - SIDEWAYS_PENALTY * sideways
-    ancestors = tree.skeleton.ancestors
-
-    # A face's joints may have lost their parent, so the file's own chain from the trunk is tried first.
-    trunk = set(tree.deformers[heights[tree.deformers] < 0].tolist())
-    on_trunk = [joint for joint in tree.deformers if heights[joint] > 0 and trunk.intersection(ancestors(joint))]
-    crown = _best(np.array(on_trunk or tree.deformers), scores)
-    to_arm, to_other_arm = (tree.path(crown, limbs[arm]) for arm in both_sides("Arm"))
-    to_chest = [joint for joint in to_arm if joint in to_other_arm]
-    has_neck = on_trunk and tree.surface and heights[tree.skeleton.parents[crown]] > 0
-    downwards = [crown, *ancestors(crown)] if has_neck else to_chest
-    chain = [joint for joint in downwards if heights[joint] > 0 and joint in tree.usable]
-    if not chain or crown in limbs.values():
-        return None
-    if tree.surface:
-        offsets = (
-            tree.surface.vertices[tree.surface.moved_by(tree.deformers[heights[tree.deformers] > 0].tolist())]
-            - shoulders
-        )
-        half_width = length(tree.positions[limbs["LeftArm"]] - shoulders)
-        top = (offsets @ up)[abs(offsets @ left) < half_width].max(initial=0)
-    else:
-        top = HEAD_AND_NECK_HEIGHT * length(hips - ankles)
-        chain = [joint for joint in chain if joint in to_chest[:-2]] or chain[:1]  # The last two are neck and chest.
-    return _best(np.array(chain), -abs((tree.positions - shoulders) @ up - HEAD_JOINT_HEIGHT * top))
-
-
-def _best(candidates: Array, scores: Array) -> int:
+def best_joint(candidates: Array, scores: Array) -> int:
     """Return the candidate joint with the highest of `scores` (J,)."""
     return int(candidates[scores[candidates].argmax()])
 
 
 def _hangs_from(parents: Mapping[int, int], joint: int, tops: list[int]) -> bool:
+    """Return whether a joint is, or is below, any of `tops`."""
     while joint >= 0 and joint not in tops:
         joint = parents.get(joint, -1)
     return joint >= 0
@@ -126,7 +95,7 @@ def _limb_chain(tree: DeformTree, candidates: Array, scores: Array, crown: int, 
     """Return the joints on one side that lead from the trunk to the candidate with the highest score, and past it."""
     if not len(candidates):
         return []
-    inward = tree.path(_best(candidates, scores), crown)
+    inward = tree.path(best_joint(candidates, scores), crown)
     chain = list(takewhile(is_on_side.__getitem__, inward))[::-1]
     parents = tree.hung_from(crown)
     while chain:
@@ -135,7 +104,7 @@ def _limb_chain(tree: DeformTree, candidates: Array, scores: Array, crown: int, 
         children = [joint for joint in children if joint in tree.usable]
         if not children:
             break
-        chain.append(_best(np.array(children), length(tree.centres - tree.positions[chain[0]])))
+        chain.append(best_joint(np.array(children), length(tree.centres - tree.positions[chain[0]])))
     return [joint for joint in chain if joint in tree.usable][:MAX_CHAIN_LENGTH]
 
 
@@ -155,9 +124,8 @@ def _leg_joints(tree: DeformTree, chain: list[int]) -> list[int]:
     heights = tree.positions[:, 1] - min(tree.positions[chain, 1].min(), tree.tails[chain[-1], 1])
 
     def cost(hip: int, ankle: int, reach: float) -> float:
-        return WHOLE_LEG.cost(heights[chain].max() / (heights[hip] + EPSILON)) + ANKLE_HEIGHT.cost(
-            heights[ankle] / reach
-        )
+        highest_over_hip = heights[chain].max() / (heights[hip] + EPSILON)
+        return WHOLE_LEG.cost(highest_over_hip) + ANKLE_HEIGHT.cost(heights[ankle] / reach)
 
     return _likeliest_limb(tree, chain, cost)
 
@@ -168,10 +136,20 @@ def _likeliest_limb(tree: DeformTree, chain: list[int], cost_of_ends: Callable[[
     `cost_of_ends` is given a root, an end, and the length of the two bones together.
     """
 
+    @cache
+    def cost_of_passing_over(first: int, last: int) -> float:
+        start, *between, end = tree.positions[chain[first : last + 1]]
+        if not between:
+            return 0.0
+        span = (lerp(start, end, share) for share in TWIST_JOINT_SPAN)
+        offsets = [distance_to_segments(np.array(between), *span), length(between - start), length(between - end)]
+        is_twist = np.min(offsets, axis=0) <= MAX_TWIST_JOINT_OFFSET * length(end - start)
+        return float(np.where(is_twist, TWIST_JOINT_COST, OTHER_JOINT_COST).sum())
+
     def cost(places: tuple[int, ...]) -> float:
         root, middle, end = (chain[place] for place in places)
         upper, lower = length(np.diff(tree.positions[[root, middle, end]], axis=0)) + EPSILON
-        skipped = SKIPPED_JOINT_COST * (places[2] - places[0] - 2)
+        skipped = cost_of_passing_over(*places[:2]) + cost_of_passing_over(*places[1:])
         return UPPER_OVER_LOWER_BONE.cost(upper / lower) + cost_of_ends(root, end, upper + lower) + skipped
 
     return [chain[place] for place in min(combinations(range(len(chain)), 3), key=cost)]

@@ -1,4 +1,4 @@
-"""Finding a humanoid's joints with no help from their names."""
+"""Finding the joints of a humanoid that has no skin."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from motion.body import Body
+from motion.formats.bvh.reader import read_bvh
 from motion.humanoid import JOINTS, humanoid
 from motion.maths.arrays import Y
 from motion.maths.rotations import axis_angle
@@ -27,3 +28,14 @@ def test_a_nameless_humanoid_is_recognised_whichever_way_it_faces(degrees):
 def test_a_single_chain_is_no_humanoid():
     chain = Skeleton.from_offsets(tuple("abcd"), (-1, 0, 1, 2), np.ones((4, 3)), np.zeros((4, 3)))
     assert find_joints(chain) == {}
+
+
+@pytest.mark.parametrize("file", ["cmu/02_01.bvh", "other/cmu_daz_names.bvh", "other/mass_run.bvh"])
+def test_shape_alone_finds_the_joints_that_the_names_do(data, file):
+    skeleton = read_bvh(data / "motion" / file).skeleton
+    assert find_joints(replace(skeleton, names=tuple(map(str, range(len(skeleton.names)))))) == find_joints(skeleton)
+
+
+def test_a_link_from_the_pelvis_that_is_named_as_a_hip_is_not_taken_for_one(data):
+    skeleton = read_bvh(data / "motion/other/cmu_max_names.bvh").skeleton
+    assert skeleton.names[find_joints(skeleton)["LeftUpLeg"]] == "LeftHip"
