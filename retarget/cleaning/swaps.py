@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from motion.analysis.left_right import LIMB_GROUPS, find_swaps, pair_columns, swap_sides
-from motion.maths.arrays import Array, interpolate, length
+from motion.analysis.left_right import LIMB_GROUPS, MIN_FRAMES, pair_columns, swap_sides
+from motion.maths.arrays import Array, finite_mean, length, median_step
 from motion.tracks import Tracks
-from retarget.cleaning.spikes import MIN_SPIKE, find_spikes
+from retarget.cleaning.noise import measure_jitter
+from retarget.cleaning.swap_hypotheses import likeliest_swaps
 
-SWITCH_COST = 0.06  # m of sudden movement, for each pair of points, that starting or ending a swap must remove
-RELABELLING_COST = 0.8  # m more, for each pair and each second that the swap lasts
-MAX_DISTANCE_RATIO = 0.4  # an unreliable frame is relabelled only if that brings it this much nearer its neighbours
+WINDOW_SECONDS = 8.0
+MARGIN_SECONDS = 3.0  # added at both ends of a window; about the longest swap that continuity can show
+MIN_NOISE = 0.02  # m; it also stands for real motion that is more abrupt than the filters expect
 
 
 def resolve_swaps(tracks: Tracks) -> Tracks:
@@ -28,19 +29,31 @@ def resolve_swaps(tracks: Tracks) -> Tracks:
 def _swapped_frames(times: Array, pairs: Array) -> Array:
     """Return a mask (T,) of the frames in which pairs of left and right points (T, pairs, 2, 3) are swapped.
 
-    Frames with a spike or a missing side have no say at first. They then take the labels that fit their neighbours.
+    The take is cut into overlapping windows, and only those in which a swap could start or end are tracked.
     """
-    # The midpoint of a pair shows a spike in either side, at half its size, and is blind to a swap.
-    midpoints = pairs.mean(2).swapaxes(0, 1)
-    spikes = np.stack([find_spikes(times, midpoint, MIN_SPIKE / 2) for midpoint in midpoints], 1)
-    spans = np.where(spikes[..., None], np.nan, pairs[:, :, 0] - pairs[:, :, 1])
-    pair_count = pairs.shape[1]
-    swapped = find_swaps(times, spans, SWITCH_COST * pair_count, RELABELLING_COST * pair_count)
+    pairs = pairs[:, np.isfinite(pairs).any((0, 3)).all(1)]
+    if not pairs.size or len(times) < MIN_FRAMES:
+        return np.zeros(len(times), bool)
+    kept, margin = (max(round(seconds / median_step(times)), 1) for seconds in (WINDOW_SECONDS, MARGIN_SECONDS))
+    size = min(kept + 2 * margin, len(times))
+    window_of_frame = np.arange(len(times)) // kept if size < len(times) else np.zeros(len(times), int)
+    starts = (kept * np.arange(window_of_frame[-1] + 1) - margin).clip(0, len(times) - size)
+    frames = np.arange(size)[:, None] + starts  # (size, windows)
 
-    resolved = np.where(swapped[:, None, None, None], pairs[:, :, ::-1], pairs)
-    unreliable = np.isnan(spans[..., 0])
-    expected = interpolate(times, times, np.where(unreliable[..., None, None], np.nan, resolved))
-    distance_as_is = np.nansum(length(resolved - expected), (1, 2))
-    distance_if_exchanged = np.nansum(length(resolved[:, :, ::-1] - expected), (1, 2))
-    relabelled = unreliable.all(1) & (distance_if_exchanged < MAX_DISTANCE_RATIO * distance_as_is)
-    return swapped ^ relabelled
+    swapped = np.zeros(frames.shape, bool)
+    doubtful = _may_switch(pairs)[frames].any(0)
+    if doubtful.any():
+        windows = pairs[frames[:, doubtful]]
+        windows -= np.nan_to_num(finite_mean(finite_mean(windows, 0), 2))[:, :, None]
+        steps = np.diff(times, prepend=times[0])[frames[:, doubtful]]
+        jitter = np.median([measure_jitter(times, point) for point in pairs.reshape(len(times), -1, 3).swapaxes(0, 1)])
+        swapped[:, doubtful] = likeliest_swaps(steps, windows, max(float(jitter), MIN_NOISE))
+    return swapped[np.arange(len(times)) - starts[window_of_frame], window_of_frame]
+
+
+def _may_switch(pairs: Array) -> Array:
+    """Return a mask (T,) of the frames at which the labels could switch: at a jump, or where a point comes or goes."""
+    spans = pairs[:, :, 0] - pairs[:, :, 1]
+    jumps = length(np.diff(spans, 2, axis=0)) > length(spans[1:-1])  # A switch makes it twice as long as the span.
+    comes_or_goes = np.diff(np.isnan(pairs[..., 0]), axis=0).any((1, 2))
+    return np.pad(jumps.any(1), 1) | np.append(False, comes_or_goes)
