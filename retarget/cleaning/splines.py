@@ -12,7 +12,6 @@ from retarget.cleaning.contacts import find_contacts
 from retarget.cleaning.foot_lock import lock_penalty, resample_contacts
 from retarget.cleaning.gaps import fill_pauses, gap_confidence, in_long_gap, interpolate_with_body
 from retarget.cleaning.noise import NOISE_STEP, measure_noise
-from retarget.cleaning.strokes import find_strokes
 from retarget.settings import Settings
 
 NEAR_WINDOW_FRAMES = 4  # of the published weights
@@ -21,13 +20,14 @@ WIDE_WINDOW_FRAMES = 15
 USUAL_JERK = 150.0  # m/s³; with the noise, it sets the stiffness that best recovers optical capture
 MIN_JERK = 12.0  # m/s³, where the jerk is taken from a fitted curve
 JERK_GAIN = 2.0  # makes up for the jerk that smoothing took off that curve
-JERK_BLUR_SECONDS = 0.1
+RMS_BLUR_SECONDS = 0.1
 ACCELERATION_SHARE = 0.1  # of the stiffness, which keeps a bridge over a gap from swinging wide
 MIN_SMOOTHING = 0.05  # the least value of the user's multiplier that is applied
 
 REWEIGHTING_ROUNDS = 3
 MIN_RESIDUAL_SCALE = 0.03  # m; a sample this far from the curve keeps a quarter of its weight
 RESIDUAL_SCALE_OVER_NOISE = 6.0  # times the track's noise, if that is more
+CORNER_CUT = 0.003  # s², times the acceleration, if that is more: a smooth curve cuts the corners of a kick or a punch
 MIN_ROBUST_WEIGHT = 1e-6
 
 LONG_GAP_WEIGHT = 0.02  # of the guessed samples that fill a long gap
@@ -111,21 +111,24 @@ def _reweight(fitter: SplineFitter, points: Array, weights: Array, noise: float,
     """Return weights (T,) that discount the samples far from the curve, and the jerk to expect along it, in m/s³.
 
     Both are found by iteratively reweighted least squares. With no rounds, the jerk is the usual one throughout.
-    The samples of a fast stroke are never discounted, so that the curve loosens until it follows them.
     """
     jerk = np.full(fitter.control_count - JERK, USUAL_JERK)
     robust_weights = np.ones(len(points))
-    residual_scale = max(MIN_RESIDUAL_SCALE, RESIDUAL_SCALE_OVER_NOISE * noise)
-    in_stroke = find_strokes(points, fitter.step, noise)
+    min_scale = max(MIN_RESIDUAL_SCALE, RESIDUAL_SCALE_OVER_NOISE * noise)
     for _ in range(rounds):
         control = fitter.fit(points, weights * robust_weights, _stiffness(fitter, noise, jerk))
-        residuals = np.nan_to_num(fitter.basis @ control - points) / residual_scale
+        acceleration = _local_rms(fitter, control, ACCELERATION)
+        corner_cut = CORNER_CUT * np.interp(fitter.times, fitter.penalty_times(ACCELERATION), acceleration)
+        residuals = np.nan_to_num(fitter.basis @ control - points) / np.maximum(corner_cut, min_scale)[:, None]
         robust_weights = 1 / (1 + dot(residuals, residuals) ** 2) ** 2 + MIN_ROBUST_WEIGHT
-        robust_weights[in_stroke] = 1
-        curve_jerk = fitter.derivative(control, JERK)
-        mean_square = gaussian_smooth(dot(curve_jerk, curve_jerk), JERK_BLUR_SECONDS, fitter.spacing)
-        jerk = JERK_GAIN * np.sqrt(mean_square + MIN_JERK**2)
+        jerk = JERK_GAIN * np.hypot(_local_rms(fitter, control, JERK), MIN_JERK)
     return weights * robust_weights, jerk
+
+
+def _local_rms(fitter: SplineFitter, control: Array, order: int) -> Array:
+    """Return the size (N - order,) of a curve's derivative, as its root mean square over a short time."""
+    derivative = fitter.derivative(control, order)
+    return np.sqrt(gaussian_smooth(dot(derivative, derivative), RMS_BLUR_SECONDS, fitter.spacing))
 
 
 def _stiffness(fitter: SplineFitter, noise: float, jerk: Array, smoothing: float = 1.0) -> dict[int, Array]:
