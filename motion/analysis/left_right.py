@@ -3,7 +3,8 @@
 Every repair chooses, by Viterbi, the frames in which to swap them back. Callers differ only in their evidence:
 
 | Evidence                              | Caller                                                        |
-| Continuity alone (`find_swaps`)       | `retarget/cleaning/swaps.py`, `capture/calibration/actor.py`  |
+| Continuity alone (`find_swaps`)       | `capture/calibration/actor_candidates.py`                     |
+| Each point's own, by Kalman filters   | `retarget/cleaning/swaps.py`                                  |
 | Also epipolar error and anatomy       | `capture/multiview/sides.py`                                  |
 | Also epipolar error, from the past    | `capture/live/sides.py`                                       |
 """

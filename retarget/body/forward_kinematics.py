@@ -76,7 +76,13 @@ def _clip_from_world(skeleton: Skeleton, times: Array, hips: Array, rotations: M
     world = np.stack([rotations[joint].as_quat() for joint in JOINTS], 1)
     is_root = np.array(skeleton.parents)[:, None] < 0
     of_parents = np.where(is_root, IDENTITY_XYZW, world[:, skeleton.parents])
-    local = Rotation.from_quat(of_parents.reshape(-1, 4)).inv() * Rotation.from_quat(world.reshape(-1, 4))
     rest = Clip.at_rest(skeleton, times)
     translations = np.concatenate([hips[:, None], rest.translations[:, 1:]], 1)
-    return replace(rest, translations=translations, rotations=local.as_quat().reshape(world.shape))
+    return replace(rest, translations=translations, rotations=_relative_quaternions(of_parents, world))
+
+
+def _relative_quaternions(parents: Array, children: Array) -> Array:
+    """Return the unit quaternions (..., 4), as xyzw, of `children` within `parents`. SciPy is slower."""
+    (x, y, z, w), (a, b, c, d) = np.moveaxis(parents, -1, 0), np.moveaxis(children, -1, 0)
+    vector = [w * a - x * d - y * c + z * b, w * b - y * d - z * a + x * c, w * c - z * d - x * b + y * a]
+    return np.stack([*vector, w * d + x * a + y * b + z * c], -1)

@@ -7,6 +7,7 @@ the arms and the opposite swing of the legs cancel in that sum. The tracks must 
 import numpy as np
 
 from motion.maths.arrays import HORIZONTAL, Array, Y, dot, gaussian_smooth, length, normalise
+from motion.maths.rotations import axis_angle
 from motion.tracks import Tracks, both_sides
 from retarget.cleaning.gaps import min_confidence
 from retarget.models import Model
@@ -23,6 +24,7 @@ FIVE_POINT_BLUR_SECONDS = 0.2
 TRAVEL_BLUR_SECONDS = 0.25
 NEIGHBOUR_BLUR_SECONDS = 0.8
 AUXILIARY_BLUR_SECONDS = 0.04
+TURNING_BLUR_SECONDS = 0.2
 
 MIN_STABLE_CUE_LENGTH = 0.3  # m; a shorter sum's direction is unstable, so it is blended with a slower heading
 WEAK_CUES_BLUR_SECONDS = 0.1
@@ -40,25 +42,20 @@ def frame_heading(tracks: Tracks) -> Array:
     """Return the heading (T,) of each frame from the cues of that frame alone, within half a turn of zero."""
     left = _five_point_cue(tracks)
     left += NEIGHBOUR_WEIGHT * left  # A frame stands in for its neighbours, which keeps the cues' balance.
-    for cue in _auxiliary_cues(tracks):
-        left += AUXILIARY_WEIGHT * cue
-    return _heading_from_left(left)
+    return _heading_from_left(left + AUXILIARY_WEIGHT * _auxiliary_cue(tracks))
 
 
 def smooth_heading(tracks: Tracks) -> Array:
-    """Return the heading (T,) from cues smoothed over time, and from travel. It has no jump at a full turn."""
-    step = tracks.step
-    left = gaussian_smooth(_five_point_cue(tracks), FIVE_POINT_BLUR_SECONDS, step)
-    if len(left) > 1:
-        left += TRAVEL_WEIGHT * _travel_cue(tracks, left)
-    left += NEIGHBOUR_WEIGHT * gaussian_smooth(left, NEIGHBOUR_BLUR_SECONDS, step)
-    for cue in _auxiliary_cues(tracks):
-        left += AUXILIARY_WEIGHT * gaussian_smooth(cue, AUXILIARY_BLUR_SECONDS, step)
+    """Return the heading (T,) from cues smoothed over time, and from travel. It has no jump at a full turn.
 
-    heading = np.unwrap(_heading_from_left(left))
-    slow_heading = gaussian_smooth(heading, SLOW_HEADING_BLUR_SECONDS, step)
-    confidence = gaussian_smooth(np.clip(length(left) / MIN_STABLE_CUE_LENGTH, 0, 1), WEAK_CUES_BLUR_SECONDS, step)
-    return slow_heading + confidence * (heading - slow_heading)
+    In a fast turn the cues of nearby frames point different ways and cancel, so the heading lags and then snaps. It is
+    therefore found twice, the second time with the cues smoothed in a frame that turns with the first result.
+    """
+    cue = _five_point_cue(tracks)
+    auxiliary = gaussian_smooth(_auxiliary_cue(tracks), AUXILIARY_BLUR_SECONDS, tracks.step)
+    first = _heading_in_turning_frame(tracks, cue, auxiliary, np.zeros(len(cue)))
+    turning = gaussian_smooth(first, TURNING_BLUR_SECONDS, tracks.step)
+    return _heading_in_turning_frame(tracks, cue, auxiliary, turning)
 
 
 def mean_heading(tracks: Tracks) -> float:
@@ -71,6 +68,25 @@ def circular_mean(angles: Array) -> float:
     return float(np.arctan2(np.sin(angles).sum(), np.cos(angles).sum()))
 
 
+def _heading_in_turning_frame(tracks: Tracks, cue: Array, auxiliary: Array, turning: Array) -> Array:
+    """Return the heading (T,) from the cues (T, 3). The five points' is smoothed in a frame at the angles `turning`."""
+    step = tracks.step
+    frame = axis_angle(Y, turning)
+
+    def smooth(vectors: Array, seconds: float) -> Array:
+        return frame.apply(gaussian_smooth(frame.apply(vectors, inverse=True), seconds, step))
+
+    left = smooth(cue, FIVE_POINT_BLUR_SECONDS)
+    if len(left) > 1:
+        left += TRAVEL_WEIGHT * _travel_cue(tracks, left)
+    left += NEIGHBOUR_WEIGHT * smooth(left, NEIGHBOUR_BLUR_SECONDS) + AUXILIARY_WEIGHT * auxiliary
+
+    heading = np.unwrap(_heading_from_left(left))
+    slow_heading = gaussian_smooth(heading, SLOW_HEADING_BLUR_SECONDS, step)
+    confidence = gaussian_smooth(np.clip(length(left) / MIN_STABLE_CUE_LENGTH, 0, 1), WEAK_CUES_BLUR_SECONDS, step)
+    return slow_heading + confidence * (heading - slow_heading)
+
+
 def _five_point_cue(tracks: Tracks) -> Array:
     """Return the cue (T, 3) from where the hands and feet are, beside each other and about the head."""
     hands = min_confidence(tracks, *both_sides("Hand"))[:, None]
@@ -81,13 +97,13 @@ def _five_point_cue(tracks: Tracks) -> Array:
     return left * HORIZONTAL + np.cross(Y, forward)
 
 
-def _auxiliary_cues(tracks: Tracks) -> list[Array]:
-    """Return the cues (T, 3) from the line of the shoulders and from that of the hips; zero where they are unseen."""
-    cues = []
+def _auxiliary_cue(tracks: Tracks) -> Array:
+    """Return the cue (T, 3) from the line of the shoulders and that of the hips; zero where they are unseen."""
+    cue = np.zeros((len(tracks.times), 3))
     for part in ("Shoulder", "Hip"):
         direction = np.nan_to_num(normalise(tracks.span(part)))
-        cues.append(direction * min_confidence(tracks, *both_sides(part))[:, None] * HORIZONTAL)
-    return cues
+        cue += direction * min_confidence(tracks, *both_sides(part))[:, None] * HORIZONTAL
+    return cue
 
 
 def _travel_cue(tracks: Tracks, left: Array) -> Array:

@@ -10,11 +10,15 @@ WINDOW_SECONDS = 0.2  # a jump that lasts less than half of this stands out from
 MIN_WINDOW_FRAMES = 5
 MIN_SPIKE = 0.07  # m
 MIN_SPIKE_OVER_JITTER = 6.0  # times the track's jitter, if that is more
+MIN_JUMP_SHARE = 0.28  # of its distance from the median, by which a spike leaves the cubic; two in a row give a third
 END_ALLOWANCE = 1.5  # times the speed; the median lags where it has neighbours on one side only
 
 
 def find_spikes(times: Array, points: Array) -> Array:
-    """Return a mask of the samples (T, 3) that lie further from the running median than noise and speed explain."""
+    """Return a mask of the samples (T, 3) that lie further from the running median than noise and speed explain.
+
+    A run of them must also hold a jump: a sample that leaves the cubic through its neighbours.
+    """
     seen = np.isfinite(points).all(1)
     spikes = np.zeros(len(times), bool)
     odd_frames = round(WINDOW_SECONDS / median_step(times)) // 2 * 2 + 1
@@ -28,11 +32,11 @@ def find_spikes(times: Array, points: Array) -> Array:
     for end in (slice(None, window), slice(-window, None)):
         speed[end] = END_ALLOWANCE * speed[end].max()
     threshold = max(MIN_SPIKE, MIN_SPIKE_OVER_JITTER * measure_jitter(times, points))
-    limits = threshold + speed * window / MIN_WINDOW_FRAMES
-    far = length(points[seen] - median) > limits
+    distances = length(points[seen] - median)
+    far = distances > threshold + speed * window / MIN_WINDOW_FRAMES
 
     # The median also cuts off the turning point of a fast swing, but there the samples lie on a smooth curve.
-    jumps = _cubic_residuals(times[seen], points[seen], np.flatnonzero(far)) > limits[far]
+    jumps = _cubic_residuals(times[seen], points[seen], np.flatnonzero(far)) > MIN_JUMP_SHARE * distances[far]
     runs, _ = run_positions(np.diff(true_runs(far))[:, 0])
     spikes[np.flatnonzero(seen)[far]] = np.isin(runs, runs[jumps])
     return spikes

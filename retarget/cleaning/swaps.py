@@ -10,7 +10,7 @@ from motion.tracks import Tracks
 from retarget.cleaning.noise import measure_jitter
 from retarget.cleaning.swap_hypotheses import likeliest_swaps
 
-WINDOW_SECONDS = 8.0
+WINDOW_SECONDS = 6.0
 MARGIN_SECONDS = 3.0  # added at both ends of a window; about the longest swap that continuity can show
 MIN_NOISE = 0.02  # m; it also stands for real motion that is more abrupt than the filters expect
 

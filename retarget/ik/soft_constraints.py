@@ -17,7 +17,7 @@ from retarget.smoothing import Smoothing
 SOFT_ZONE = 0.018  # the last share of a limb's length, which it reaches only in the limit, so that it never snaps
 HAND_PULL = 0.5  # the share of an arm's shortfall that the root makes up
 FOOT_PULL = 0.6  # the same for a foot in the air; for a planted one it makes up all
-PULL_BLUR_SECONDS = 0.03
+PULL_BLUR_SECONDS = 0.05
 MAX_ITERATIONS = 12
 TOLERANCE = 1e-4  # m by which the root moves in an iteration
 

@@ -25,7 +25,7 @@ from retarget.models import Model
 from retarget.smoothing import Smoothing
 
 # From five points, the hips are guessed to lie behind the head by these shares of three distances.
-OVER_FEET_SHARE = 0.35  # of the way back to the feet
+OVER_FEET_SHARE = 0.43  # of the way back to the feet
 CROUCH_SHARE = 0.15  # of the depth of a crouch
 HANDS_SHARE = -0.18  # of how far the hands reach forward
 
@@ -35,6 +35,7 @@ LYING_BLEND_HEIGHT = 0.25  # head heights over which crouching gives way to lyin
 LYING_BLEND_START = 1.5  # times that: the height of the head above the feet at which it starts to
 MIN_UPRIGHTNESS = 0.05  # the squared cosine of a guessed lean
 FEET_BLUR_SECONDS = 0.15  # so that the guess does not rock with each step
+LEAN_BLUR_SECONDS = 0.09  # a foot that is tucked up looks like a crouch, but a trunk cannot tip that fast
 EARS_TO_NOSE_PITCH = np.radians(12)  # the nose lies this far below the ears when the head is level
 
 
@@ -116,7 +117,8 @@ def _guess_up(tracks: Tracks, body: BodyModel, forward: Array, hip_drop: float, 
 
     # With the head no higher than the feet, the actor lies or tumbles, and is taken to be straight.
     lying = feet_confidence * np.clip(LYING_BLEND_START - height / (LYING_BLEND_HEIGHT * body.head_height), 0, 1)
-    return normalise(lerp(on_feet, normalise(feet_to_head), lying) + EPSILON * Y)
+    up = normalise(lerp(on_feet, normalise(feet_to_head), lying))
+    return normalise(smoothing.blur(up, LEAN_BLUR_SECONDS) + EPSILON * Y)
 
 
 def _girdle_rotation(tracks: Tracks, part: str, up: Array, left: Array) -> Rotation:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from motion.maths.arrays import X, Z
+from motion.maths.arrays import X, Z, smoothstep
 from motion.maths.rotations import wrap_angles
 from motion.tracks import FIVE_POINTS
 from retarget.body.channels import HEADING
@@ -37,3 +37,9 @@ def test_smoothing_leaves_the_heading_of_a_still_actor_as_each_frame_has_it(name
     still = turned(walk().moved(standing(walk(), 181)), 2.0).only(names)
     assert frame_heading(still) == pytest.approx(2.0, abs=0.05)
     assert smooth_heading(still) == pytest.approx(frame_heading(still))
+
+
+def test_the_heading_keeps_up_with_a_pirouette():
+    angles = 2 * np.pi * smoothstep((np.arange(181) - 75) / 33)
+    spinning = turned(five().moved(standing(five(), 181)), angles)
+    assert np.degrees(abs(smooth_heading(spinning) - angles)).max() < 25
