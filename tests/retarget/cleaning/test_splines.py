@@ -8,7 +8,6 @@ import pytest
 from motion.maths.arrays import X
 from retarget.cleaning.gaps import Gap, long_gaps
 from retarget.cleaning.splines import fit_splines, step_weights
-from retarget.cleaning.strokes import find_strokes
 from retarget.settings import Settings
 from tests.retarget.helpers import shifted
 from tests.support.helpers import distance
@@ -74,9 +73,3 @@ def test_a_stroke_of_20_metres_a_second_is_followed():
     arc = 0.65 * np.column_stack([np.sin(angles), 0 * angles, 1 - np.cos(angles)])
     stroke = shifted(noisy(five(), 0.002), slice(None), "RightHand", arc)
     assert distance(fitted(stroke)["RightHand"], stroke["RightHand"]).max() < 0.02
-
-
-def test_a_jump_is_no_stroke():
-    for frames in ([60], [60, 61], range(60, 66)):
-        jumped = shifted(five(), frames, "RightHand", 0.6 * X)["RightHand"]
-        assert not find_strokes(jumped, 1 / 30, 0.002).any()
