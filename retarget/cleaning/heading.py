@@ -6,7 +6,7 @@ the arms and the opposite swing of the legs cancel in that sum. The tracks must 
 
 import numpy as np
 
-from motion.maths.arrays import HORIZONTAL, Array, Y, dot, gaussian_smooth, length, normalise
+from motion.maths.arrays import HORIZONTAL, Array, Y, dot, gaussian_smooth, length, normalise, smoothstep
 from motion.maths.rotations import axis_angle
 from motion.tracks import Tracks, both_sides
 from retarget.cleaning.gaps import min_confidence
@@ -25,6 +25,7 @@ TRAVEL_BLUR_SECONDS = 0.25
 NEIGHBOUR_BLUR_SECONDS = 0.8
 AUXILIARY_BLUR_SECONDS = 0.04
 TURNING_BLUR_SECONDS = 0.2
+FAST_TURN_RATE = 2.0  # rad/s; anything much slower is as likely to be a swing of the arms
 
 MIN_STABLE_CUE_LENGTH = 0.3  # m; a shorter sum's direction is unstable, so it is blended with a slower heading
 WEAK_CUES_BLUR_SECONDS = 0.1
@@ -49,12 +50,13 @@ def smooth_heading(tracks: Tracks) -> Array:
     """Return the heading (T,) from cues smoothed over time, and from travel. It has no jump at a full turn.
 
     In a fast turn the cues of nearby frames point different ways and cancel, so the heading lags and then snaps. It is
-    therefore found twice, the second time with the cues smoothed in a frame that turns with the first result.
+    therefore found twice, the second time with the cues smoothed in a frame that follows the first's fast turns.
     """
     cue = _five_point_cue(tracks)
     auxiliary = gaussian_smooth(_auxiliary_cue(tracks), AUXILIARY_BLUR_SECONDS, tracks.step)
     first = _heading_in_turning_frame(tracks, cue, auxiliary, np.zeros(len(cue)))
-    turning = gaussian_smooth(first, TURNING_BLUR_SECONDS, tracks.step)
+    turns = np.diff(gaussian_smooth(first, TURNING_BLUR_SECONDS, tracks.step), prepend=0)
+    turning = np.cumsum(turns * smoothstep(abs(turns) / (FAST_TURN_RATE * tracks.step)))
     return _heading_in_turning_frame(tracks, cue, auxiliary, turning)
 
 

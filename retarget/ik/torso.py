@@ -25,7 +25,7 @@ from retarget.models import Model
 from retarget.smoothing import Smoothing
 
 # From five points, the hips are guessed to lie behind the head by these shares of three distances.
-OVER_FEET_SHARE = 0.43  # of the way back to the feet
+OVER_FEET_SHARE = 0.35  # of the way back to the feet
 CROUCH_SHARE = 0.15  # of the depth of a crouch
 HANDS_SHARE = -0.18  # of how far the hands reach forward
 
