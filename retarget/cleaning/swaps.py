@@ -31,7 +31,8 @@ def _swapped_frames(times: Array, pairs: Array) -> Array:
 
     The take is cut into overlapping windows, and only those in which a swap could start or end are tracked.
     """
-    pairs = pairs[:, np.isfinite(pairs).any((0, 3)).all(1)]
+    ever_seen = np.asarray(np.isfinite(pairs[..., 0]).any(0))  # (pairs, 2)
+    pairs = pairs[:, ever_seen[:, 0] & ever_seen[:, 1]]
     if not pairs.size or len(times) < MIN_FRAMES:
         return np.zeros(len(times), bool)
     kept, margin = (max(round(seconds / median_step(times)), 1) for seconds in (WINDOW_SECONDS, MARGIN_SECONDS))
