@@ -112,11 +112,9 @@ class DeformTree:
         return parents
 
     def path(self, start: int, end: int) -> list[int]:
-        """Return the joints from `start` to `end`, both included; none if they are not linked."""
+        """Return the joints from `start` to `end`, both included."""
         parents = self.hung_from(end)
         path = [self._nearest_member(start)]
-        if path[0] not in parents:
-            return []
         while parents[path[-1]] >= 0:
             path.append(parents[path[-1]])
         return list(dict.fromkeys([start, *path, end]))
@@ -131,8 +129,8 @@ class DeformTree:
     def _neighbours(self) -> dict[int, list[int]]:
         if self.surface:
             links = self._links_through(self.surface)
-        else:
-            links = [(joint, parent) for joint, parent in enumerate(self.skeleton.parents) if parent >= 0]
+        else:  # Further roots are linked to the first.
+            links = [(joint, max(parent, 0)) for joint, parent in enumerate(self.skeleton.parents)][1:]
         neighbours: dict[int, list[int]] = {joint: [] for joint in self.deformers.tolist()}
         for one, other in links:
             neighbours.setdefault(one, []).append(other)

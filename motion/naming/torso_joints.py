@@ -15,7 +15,7 @@ NECK_WORDS = ("neck", "首")
 
 
 def torso_and_toes(tree: DeformTree, essential: Mapping[str, int]) -> dict[str, int]:
-    """Return the joints that link the limbs and the head, and each foot's furthest child; empty if none links all."""
+    """Return the joints that link the limbs and the head, and each foot's toes; none if there is no pelvis."""
     hips = _pelvis(tree, essential)
     if hips is None:
         return {}

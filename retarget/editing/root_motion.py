@@ -8,7 +8,9 @@ from scipy.spatial.transform import Rotation
 from motion.kinematics.posing import change_basis, parent_axes, rotations_from_rest, with_world_positions
 from motion.maths.arrays import HORIZONTAL, Array, gaussian_smooth, length, normalise
 from motion.maths.rotations import yaw_of
+from motion.naming.humanoid_joints import find_joints
 from motion.skeleton import Clip
+from motion.tracks import both_sides
 
 MIN_CHANGE = 1e-6  # of a joint's key, or of 1 if that is smaller, for the joint to count as animated
 MAX_SWAY = 0.15  # rig sizes; a root that strays further from a straight line is taking a curved path
@@ -19,18 +21,19 @@ def root_joint(clip: Clip) -> int:
     """Return the joint that carries the body.
 
     That is the one with the most joints below it, among those that translate; unless none of them carries half as
-    much as a joint that only rotates.
+    much as a joint that only rotates. Where several parts of a humanoid travel apart, it is the one in the pelvis.
     """
-    subtree_sizes = np.ones(len(clip.skeleton.names), int)
-    for joint, parent in reversed(list(enumerate(clip.skeleton.parents))):
-        if parent >= 0:
-            subtree_sizes[parent] += subtree_sizes[joint]
-    translates, rotates = is_animated(clip.translations), is_animated(clip.rotations)
-    largest_animated = subtree_sizes[translates | rotates].max(initial=0)
-    translating_sizes = np.where(translates, subtree_sizes, 0)
-    if translating_sizes.max() > largest_animated / 2:
-        return int(translating_sizes.argmax())
-    return int(np.argmax(subtree_sizes == largest_animated))
+    largest = _largest_moving_subtree(clip)
+    travelling = np.flatnonzero(is_animated(clip.translations))
+    if all(largest in (joint, *clip.skeleton.ancestors(joint)) for joint in travelling.tolist()):
+        return largest
+    joints = find_joints(clip.skeleton)
+    hips = [joints[name] for name in both_sides("UpLeg") if name in joints]
+    if len(hips) < 2:
+        return largest
+    positions = clip.skeleton.rest_matrices[:, :3, 3]
+    to_left_hip, to_right_hip = (length(positions[travelling] - positions[hip]) for hip in hips)
+    return int(travelling[np.maximum(to_left_hip, to_right_hip).argmin()])
 
 
 def root_path(clip: Clip) -> Array:
@@ -94,3 +97,16 @@ def travel_speed(clip: Clip) -> float:
 def is_animated(keys: Array) -> Array:
     """Return a mask (J,) of the joints whose keys (T, J, D) change."""
     return np.ptp(keys, axis=0).max(1) > MIN_CHANGE * np.maximum(abs(keys[0]).max(1), 1)
+
+
+def _largest_moving_subtree(clip: Clip) -> int:
+    subtree_sizes = np.ones(len(clip.skeleton.names), int)
+    for joint, parent in reversed(list(enumerate(clip.skeleton.parents))):
+        if parent >= 0:
+            subtree_sizes[parent] += subtree_sizes[joint]
+    translates, rotates = is_animated(clip.translations), is_animated(clip.rotations)
+    largest_animated = subtree_sizes[translates | rotates].max(initial=0)
+    translating_sizes = np.where(translates, subtree_sizes, 0)
+    if translating_sizes.max() > largest_animated / 2:
+        return int(translating_sizes.argmax())
+    return int(np.argmax(subtree_sizes == largest_animated))

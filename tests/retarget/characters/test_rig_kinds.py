@@ -16,6 +16,7 @@ from pentacap.studio.document import Document
 from retarget.characters.measuring import measure_rig
 from retarget.characters.pipeline import BIND_POSE_NOTE, prepare_character
 from retarget.characters.transfer import transfer
+from retarget.editing.root_motion import root_heading, root_path
 from tests.support.helpers import distance
 from tests.support.rig_kinds import KINDS, MANNEQUIN, Bone, character_of, nameless, plain, saved_in_a_pose
 from tests.support.scenes import walk
@@ -128,3 +129,10 @@ def test_blenders_rigify_moves_as_the_plain_rig_of_the_same_body(data, name):
     same = distance(rest[::7, None], true_rest).argmin(1)
     found, wanted = (skin(rig.animate(clip())) for rig in (rigify, truth))
     assert distance(found[:, ::7], wanted[:, same]).max() < 0.01 and not notes
+
+
+@pytest.mark.parametrize("kind", ["rigify", "rigify deform", "flat"])
+def test_root_motion_is_the_pelvis_although_it_does_not_carry_the_limbs(kind):
+    played = measure_rig(character_of(KINDS[kind]())).animate(clip()).clips[0]
+    assert root_path(played) == pytest.approx(root_path(clip()), abs=1e-3)
+    assert np.cos(root_heading(played) - root_heading(clip())) == pytest.approx(1)
