@@ -13,14 +13,12 @@ from motion.formats.gltf.writer import encode_glb
 from motion.io.files import refuse_overwrite, require_folder, same_file, write_files
 from motion.kinematics.bind_pose import to_bind_pose
 from motion.notes import Note
-from motion.units import unit_name
+from pentacap.rig_fitting import fit_rig, humanoid_notes, stand_up
 from pentacap.takes import AnyPath
 from retarget.characters.transfer import transfer
 from rigging.editing.hierarchy import replace_tree
 from rigging.editing.keyframes import played
-from rigging.fitting.embedding import biped_joints, is_embedded, match_humanoid, scale_to_bounds
 from rigging.fitting.half_body import HumanoidNotFound
-from rigging.fitting.standing import StandingHumanoid, stand_humanoid
 from rigging.input_mesh import InputMesh
 from rigging.rig import Rig
 from rigging.rig_file import MeshSource, read_rig
@@ -106,14 +104,14 @@ def _bind_to_own_skeleton(source: MeshSource, method: str) -> tuple[Character, l
 def _bind_to_humanoid(source: MeshSource, method: str) -> tuple[Character, list[Note]]:
     mesh = InputMesh(source.read())
     try:
-        humanoid = _stand_humanoid(mesh, source)
+        humanoid = stand_up(mesh, source)
     except HumanoidNotFound as error:
         raise PentacapError(
             f"No humanoid was found in {source.file}: {error}. Expected one that stands with its arms out or hanging. "
             "Check `up=`, drop props with `without=`, or place the joints in `pentacap studio`."
         ) from None
     character = humanoid.mesh.bind(replace(Rig.from_skeleton(humanoid.skeleton), binding=method))
-    return character, _humanoid_notes(humanoid) + _loss_notes(mesh, skeleton_replaced=True)
+    return character, humanoid_notes(humanoid) + _loss_notes(mesh, skeleton_replaced=True)
 
 
 def _bind_to_rig_file(source: MeshSource, path: Path, method: str, fit: str) -> tuple[Character, list[Note]]:
@@ -125,7 +123,7 @@ def _bind_to_rig_file(source: MeshSource, path: Path, method: str, fit: str) -> 
         source = source.with_defaults(made_for)
         if fit == "auto" and (source.unit, source.up) == (made_for.unit, made_for.up):
             fit = "none"
-    mesh, rig, notes = _fit_rig(source, rig, fit)
+    mesh, rig, notes = fit_rig(source, rig, fit)
     character = mesh.bind(replace(rig, binding=method))
     clips = (played(rig),) if rig.keyframes else ()
     return replace(character, clips=clips), notes + _loss_notes(mesh, skeleton_replaced=True)
@@ -139,57 +137,15 @@ def _bind_to_animation(source: MeshSource, path: Path, method: str, fit: str) ->
     is_static_mesh = len(rig.joints) == 1 and animation.parts and not animation.parts[0].skin
     if not rig.joints or is_static_mesh:
         raise _no_skeleton_error(path)
-    mesh, rig, notes = _fit_rig(source, rig, fit)
-    character = mesh.bind(replace(rig, binding=method))
+    mesh, rig, notes = fit_rig(source, rig, fit, animation)
+    skin_joints = [rig.index[joint + 1] for joint in animation.skin_joints]  # and not a node that only holds them
+    character = mesh.bind(replace(rig, binding=method), skin_joints)
     clips = tuple(map(transfer(animation, character), animation.clips))
     return replace(character, clips=clips), notes + _loss_notes(mesh, skeleton_replaced=True)
 
 
-def _fit_rig(source: MeshSource, rig: Rig, fit: str) -> tuple[InputMesh, Rig, list[Note]]:
-    """Read the mesh, and place a rig inside it as `fit` says. A humanoid mesh is also stood on the floor."""
-    mesh = InputMesh(source.read())
-    if fit == "none" or (fit == "auto" and is_embedded(rig, mesh.surface)):
-        return mesh, rig, []
-    notes = []
-    if fit == "auto" and (joints := biped_joints(rig)):
-        try:
-            humanoid = _stand_humanoid(mesh, source)
-        except HumanoidNotFound:
-            notes.append(Note("The skeleton is a humanoid's, but no humanoid was found in the mesh.", warning=True))
-        else:
-            notes = [*_humanoid_notes(humanoid), Note("The skeleton's joints were moved to those found in the mesh.")]
-            return humanoid.mesh, match_humanoid(rig, joints, humanoid.skeleton), notes
-    notes.append(Note("The skeleton was scaled to the mesh's bounding box. `fit='none'` leaves it as it is."))
-    return mesh, scale_to_bounds(rig, mesh.surface), notes
-
-
-def _stand_humanoid(mesh: InputMesh, source: MeshSource) -> StandingHumanoid:
-    return stand_humanoid(mesh, up_is_known=bool(source.up), unit_is_known=bool(source.unit))
-
-
 def _no_skeleton_error(path: Path) -> PentacapError:
     return PentacapError(f"{path} has no skeleton; expected joints. Give another file, or `skeleton='humanoid'`.")
-
-
-def _humanoid_notes(humanoid: StandingHumanoid) -> list[Note]:
-    """Say what was assumed in standing a humanoid on the floor."""
-    notes = []
-    up, forward = (axis.upper() for axis in humanoid.original_axes)
-    if (up, forward) != ("Y", "Z"):
-        notes.append(Note(f"The mesh had {up} up and faced {forward}. It now has Y up and faces Z."))
-    if not humanoid.has_two_feet:
-        text = "No gap was found between two feet. If it is no humanoid, use `pentacap studio`."
-        notes.append(Note(text, warning=True))
-    if sides := " and the ".join(side.lower() for side in humanoid.guessed_hands):
-        text = f"The {sides} hand could not be told from the body, so the arm's length is a guess."
-        notes.append(Note(f"{text} Check the elbow and the wrist in `pentacap studio`.", warning=True))
-    if joints := humanoid.lopsided_joints:
-        text = f"The joints found differ between left and right at {', '.join(joints)}."
-        notes.append(Note(f"{text} Unless the figure is posed so, move them in `pentacap studio`.", warning=True))
-    if humanoid.scale != 1:
-        text = f"Its unit is taken as {unit_name(humanoid.scale)}, which makes it {humanoid.height:.2f} m tall."
-        notes.append(Note(f"{text} `unit=` overrides that."))
-    return notes
 
 
 def _loss_notes(mesh: InputMesh, *, skeleton_replaced: bool) -> list[Note]:

@@ -1,5 +1,6 @@
 """The mesh that is being rigged."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -48,14 +49,14 @@ class InputMesh:
         used = sorted({int(joint) for part in self.parts if part.skin for joint in part.skin.joints})
         return replace(Rig.from_skeleton(self.bind_pose.skeleton, used), binding=OWN_WEIGHTS)
 
-    def bind(self, rig: Rig) -> Character:
-        """Return the mesh skinned to a rig, by the method that the rig names or else smoothly."""
+    def bind(self, rig: Rig, joints: Sequence[int] = ()) -> Character:
+        """Return the mesh skinned to these joints of a rig or to all, by the rig's method or else smoothly."""
         if not rig.joints:
             raise PentacapError("There is no skeleton yet. Click on the mesh to add joints, or start from a template.")
         if rig.binding == OWN_WEIGHTS:
             parts = self._remap_own_weights(rig)
         else:
-            parts = bind_parts(self.parts, rig.skeleton, rig.binding or "smooth")
+            parts = bind_parts(self.parts, rig.skeleton, rig.binding or "smooth", joints)
         return Character(rig.skeleton, parts, self.bind_pose.appearance)
 
     def _remap_own_weights(self, rig: Rig) -> tuple[Part, ...]:

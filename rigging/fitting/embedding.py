@@ -1,5 +1,7 @@
 """Skeleton embedding: placing a skeleton that was made for something else inside a mesh."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -57,17 +59,19 @@ def biped_joints(rig: Rig) -> dict[str, int]:
     return joints if leg @ trunk > MIN_UPRIGHT_COSINE * length(leg) * length(trunk) else {}
 
 
-def match_humanoid(rig: Rig, standard_joints: dict[str, int], target: Skeleton) -> Rig:
+def match_humanoid(rig: Rig, standard_joints: dict[str, int], target: Skeleton, segments: Sequence[str] = ()) -> Rig:
     """Move a rig's standard joints, as `biped_joints` gives them, to where a standard skeleton has them.
 
-    Each other joint, such as a finger, is rotated and scaled with the nearest standard joint above it.
+    Each other joint, such as a finger, is rotated and scaled with the standard joint that `segments` names for
+    it, or without those with the nearest one above it.
     """
     old = {name: rig.positions[index] for name, index in standard_joints.items()}
     rotations, scales = _bone_transforms(old, target)
     names = {index: name for name, index in standard_joints.items()}
     joints = []
     for index, joint in enumerate(rig.joints):
-        anchor = next((names[each] for each in [index, *rig.skeleton.ancestors(index)] if each in names), "")
+        candidates = [segments[index]] if segments else map(names.get, [index, *rig.skeleton.ancestors(index)])
+        anchor = next((name for name in candidates if name and name in old), "")
         pivot = anchor or "Hips"
         rotation = rotations[anchor].as_matrix()
         linear = rotation * scales[anchor]

@@ -104,7 +104,7 @@ def rigify(controls=True):
     if controls:
         rig |= {"ORG-" + name: Bone(f"ORG-{PARENTS[name]}", STANDARD.rest(name)) for name in JOINTS}
         rig |= {"ORG-": Bone("root", STANDARD.rest("Spine")), "head": Bone("ORG-Neck", STANDARD.rest("Head"))}
-    return renamed(rig, lambda name: "DEF-spine.006" if name == "Head" else name)
+    return renamed(rig, lambda name: f"DEF-{name.replace('Head', 'spine.006')}" if rig[name].skin else name)
 
 
 def flat():

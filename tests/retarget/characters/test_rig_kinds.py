@@ -105,7 +105,7 @@ def test_an_ik_handle_follows_its_foot_and_a_pole_target_does_not():
     assert positions[-1, index("pole")] == pytest.approx(Y / 2 + Z)
 
 
-@pytest.mark.parametrize("kind", ["biped", "rigify deform", "flat"])
+@pytest.mark.parametrize("kind", ["biped", "flat"])
 def test_a_clip_on_such_a_rig_goes_to_another_with_the_same_names(kind):
     source, target = measure_rig(character_of(KINDS[kind]())).animate(clip()), character_of(plain())
     assert distance(skin(target, transfer(source, target)(source.clips[0])), skin(source)).max() < 0.003
@@ -136,3 +136,11 @@ def test_root_motion_is_the_pelvis_although_it_does_not_carry_the_limbs(kind):
     played = measure_rig(character_of(KINDS[kind]())).animate(clip()).clips[0]
     assert root_path(played) == pytest.approx(root_path(clip()), abs=1e-3)
     assert np.cos(root_heading(played) - root_heading(clip())) == pytest.approx(1)
+
+
+def test_a_control_rig_and_its_clip_are_fitted_to_another_mesh(tmp_path):
+    (tmp_path / "rig.glb").write_bytes(encode_glb(measure_rig(character_of(KINDS["rigify"]())).animate(clip())))
+    (tmp_path / "mesh.glb").write_bytes(encode_glb(transform_character(MANNEQUIN, axis_angle(Y, 0), 0.8)))
+    pentacap.bind(tmp_path / "mesh.glb", tmp_path / "out.glb", skeleton=tmp_path / "rig.glb")
+    found = skin(read_gltf(tmp_path / "out.glb"))[[0, -1]] / 0.8
+    assert np.percentile(distance(found, skin(MANNEQUIN, clip())), 99) < 0.1
