@@ -10,15 +10,16 @@ from motion.errors import PentacapError
 from motion.io.text import normalise_name
 from motion.kinematics.posing import rotations_from_rest
 from motion.kinematics.unit_scale import world_from_mesh
-from motion.maths.affine import affine, inverse, to_4x4
+from motion.maths.affine import affine, decompose, inverse, to_4x4
 from motion.maths.arrays import HORIZONTAL, Array, Y, gaussian_smooth, length
 from motion.maths.rotations import axis_angle, nearest_rotation, wrap_angles
-from motion.skeleton import Clip, Skeleton
+from motion.skeleton import IDENTITY_XYZW, Clip, Skeleton
 from retarget.characters.measuring import measure_rig
 from retarget.editing.root_motion import is_animated, root_joint
 
 ROOT_NAME = "Root"
-MAX_ROOT_DISTANCE = 0.25  # heights of the hips, from the floor under them to a bone that can serve as the root
+MAX_ROOT_HEIGHT = 0.25  # heights of the hips, of a bone that can serve as the root
+MAX_ROOT_DISTANCE = 1.0  # heights of the hips, along the floor from them to that bone
 MAX_UNEVEN_SCALE = 1e-4  # share by which a joint's scale may differ by axis, and still count as even
 HEADING_BLUR_SECONDS = 0.25  # takes out the swing of the pelvis at each step, which would shake a game's camera
 
@@ -36,19 +37,21 @@ class _Tree:
 def with_root_bone(character: Character) -> Character:
     """Return the character with a root bone at the top of its skeleton. Its meshes move in the world as before.
 
-    A bone on the floor that moves no mesh by itself, such as a rig's own `root`, is used if there is one. Empty nodes
-    above the root are removed, since Unreal takes root motion from the topmost node only.
+    A rig's own bone on the floor is used if there is one. Empty nodes above the root are removed, since Unreal takes
+    root motion from the topmost node only.
     """
     hips = _hips(character)
     root = _own_root(character, hips)
-    if root is None:
-        character, hips, root = _with_first_joint(character, hips), hips + 1, 0
-    tree = _new_tree(character, root, hips)
+    if root is None or root in _mesh_joints(character):
+        character = _with_new_root(character, hips, root)
+        tree = _new_tree(character, 0, hips + 1, replaced=None if root is None else root + 1)
+    else:
+        tree = _new_tree(character, root, hips)
     index = {old: new for new, old in enumerate(tree.parents)} | {-1: -1}
 
     old, kept = character.skeleton, list(tree.parents)
     at_rest = Clip.at_rest(old, np.zeros(1))
-    rest_pose = _local_transforms(at_rest, tree, at_rest.joint_matrices(root))
+    rest_pose = _local_transforms(at_rest, tree, at_rest.joint_matrices(tree.root))
     translations, rotations, scales = (values[0] for values in rest_pose)
     names, parents = tuple(old.names[joint] for joint in kept), tuple(index[each] for each in tree.parents.values())
     skeleton = Skeleton(names, parents, translations, rotations, scales, old.tips[kept])
@@ -57,7 +60,7 @@ def with_root_bone(character: Character) -> Character:
         Clip(skeleton, clip.times, *_local_transforms(clip, tree, _root_matrices(clip, tree)), clip.name, clip.travel)
         for clip in character.clips
     )
-    skins = {part.skin: _with_root_in_skin(old, part.skin, root, index) for part in character.parts if part.skin}
+    skins = {part.skin: _with_root_in_skin(old, part.skin, tree.root, index) for part in character.parts if part.skin}
     parts = tuple(
         replace(part, joint=index.get(part.joint, -1), skin=part.skin and skins[part.skin]) for part in character.parts
     )
@@ -74,24 +77,35 @@ def _hips(character: Character) -> int:
 
 
 def _own_root(character: Character, hips: int) -> int | None:
-    """Return the topmost bone that lies on the floor under the hips at rest, and is free to move."""
-    skeleton, held = character.skeleton, _mesh_joints(character)
+    """Return the topmost bone that lies on the floor below the hips at rest, or else such a node that is named root."""
+    skeleton = character.skeleton
     rest = skeleton.rest_matrices
     bones = {int(joint) for part in character.parts if part.skin for joint in part.skin.joints}
-    position = rest[hips, :3, 3]
-    for joint in reversed(skeleton.ancestors(hips)):
-        is_bone = joint in bones or normalise_name(skeleton.names[joint]).endswith("root")
-        is_on_floor = length(rest[joint, :3, 3] - position * HORIZONTAL) < MAX_ROOT_DISTANCE * position[1]
-        if is_bone and is_on_floor and joint not in held and _is_even(length(rest[joint, :3, :3].T)):
-            return joint
-    return None
+    height = rest[hips, 1, 3]
+    on_floor = [
+        joint
+        for joint in reversed(skeleton.ancestors(hips))
+        if abs(rest[joint, 1, 3]) < MAX_ROOT_HEIGHT * height
+        and length((rest[joint] - rest[hips])[:3, 3] * HORIZONTAL) < MAX_ROOT_DISTANCE * height
+        and _is_even(length(rest[joint, :3, :3].T))
+    ]
+    named = (joint for joint in on_floor if normalise_name(skeleton.names[joint]).endswith("root"))
+    return next((joint for joint in on_floor if joint in bones), next(named, None))
 
 
-def _with_first_joint(character: Character, hips: int) -> Character:
-    """Return the character with one more joint, before all the others: on the floor under the hips, with no child."""
+def _with_new_root(character: Character, hips: int, own_root: int | None) -> Character:
+    """Return the character with one more joint before all the others, on the floor under the hips.
+
+    If the rig has a root, but one that vertices are bound to, the new joint takes the name and place of that `own_root`.
+    """
     old = character.skeleton
-    name = next(each for n in range(len(old.names) + 1) if (each := ROOT_NAME + "_" * n) not in old.names)
-    first = (old.rest_matrices[hips, :3, 3] * HORIZONTAL, Rotation.identity().as_quat(), np.ones(3))
+    if own_root is None:
+        names = (_unused_name(old, ROOT_NAME), *old.names)
+        first = (old.rest_matrices[hips, :3, 3] * HORIZONTAL, IDENTITY_XYZW, np.ones(3))
+    else:
+        name = old.names[own_root]
+        names = (name, *old.names[:own_root], _unused_name(old, f"{name}_skin"), *old.names[own_root + 1 :])
+        first = decompose(old.rest_matrices[own_root])
 
     def transforms(source: Skeleton | Clip) -> list[Array]:
         arrays = source.translations, source.rotations, source.scales
@@ -99,7 +113,7 @@ def _with_first_joint(character: Character, hips: int) -> Character:
 
     parents = (-1, *(parent + (parent >= 0) for parent in old.parents))
     translations, rotations, scales = transforms(old)
-    skeleton = Skeleton((name, *old.names), parents, translations, rotations, scales, np.insert(old.tips, 0, 0, axis=0))
+    skeleton = Skeleton(names, parents, translations, rotations, scales, np.insert(old.tips, 0, 0, axis=0))
     clips = []
     for clip in character.clips:
         translations, rotations, scales = transforms(clip)
@@ -113,7 +127,8 @@ def _with_first_joint(character: Character, hips: int) -> Character:
     return replace(character, skeleton=skeleton, parts=parts, clips=tuple(clips), vrm_bones=vrm_bones)
 
 
-def _new_tree(character: Character, root: int, hips: int) -> _Tree:
+def _new_tree(character: Character, root: int, hips: int, replaced: int | None = None) -> _Tree:
+    """Return the hierarchy with `root` at its top, which takes the children of any joint that it `replaced`."""
     skeleton = character.skeleton
     is_free = np.array([_is_even(scale) for scale in skeleton.scales])  # An uneven scale would shear what it carries.
     is_free[[hips, *_mesh_joints(character)]] = False
@@ -129,7 +144,7 @@ def _new_tree(character: Character, root: int, hips: int) -> _Tree:
     parents, carried = {root: -1}, {root}
     for joint, parent in enumerate(skeleton.parents):
         if joint != root and joint not in removed:
-            parents[joint] = root if parent < 0 or parent in removed else parent
+            parents[joint] = root if parent in (-1, replaced, *removed) else parent
             if is_free[joint] and parents[joint] in carried:
                 carried.add(joint)
     return _Tree(root, hips, parents, carried)
@@ -197,6 +212,12 @@ def _mesh_joints(character: Character) -> set[int]:
     """Return the joints that move some vertex directly."""
     bindings = [part.binding(mesh) for part in character.parts for mesh in part.meshes]
     return {int(joint) for skin, slots, weights in bindings for joint in skin.joints[np.unique(slots[weights > 0])]}
+
+
+def _unused_name(skeleton: Skeleton, name: str) -> str:
+    while name.casefold() in map(str.casefold, skeleton.names):
+        name += "_"
+    return name
 
 
 def _is_even(scale: Array) -> bool:

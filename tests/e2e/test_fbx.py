@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,13 @@ from scipy.spatial import KDTree
 import pentacap
 from motion.formats.character_files import read_character
 from motion.formats.fbx.writer import encode_fbx
+from pentacap.batches.jobs import find_jobs
+from pentacap.batches.settings import BatchSettings
+from pentacap.batches.steps import run_job, step_fingerprints
+from pentacap.studio.document import Document
 from retarget.editing.root_bone import with_root_bone
 from tests.conftest import DATA, need
-from tests.support.helpers import ROOT, distance
+from tests.support.helpers import ROOT, distance, refusal, run
 from tests.support.rigs import awkward
 from tests.support.scenes import turned, walk
 
@@ -89,8 +94,10 @@ def three(tool, characters):
 @pytest.mark.parametrize("name", [*MADE, *REAL_CLIPS])
 def test_blender_has_joints_and_vertices_within_1_mm(characters, blender, name):
     character, file, frames = case(characters, name)
-    assert_poses_agree(character, frames, blender(file)["poses"])
-    assert any(width for width, _ in blender(file)["images"]) == bool(character.appearance.images)
+    new_importer, old_importer = blender(file)
+    for found in (new_importer, old_importer):
+        assert_poses_agree(character, frames, found["poses"])
+        assert any(width for width, _ in found["images"]) == bool(character.appearance.images)
 
 
 @pytest.mark.parametrize("name", [*MADE, *REAL_CLIPS])
@@ -123,3 +130,37 @@ def test_blenders_exports_are_read_as_blender_plays_them(tool, tmp_path):
         (clip,) = character.clips
         assert clip.times == pytest.approx(np.arange(11) / 25)
         assert separation(character.vertices(clip.world_matrices()[-1]), np.transpose([x, z, -y])) < 1e-5
+
+
+@pytest.fixture(scope="module")
+def pack(tmp_path_factory):
+    """A folder as Mixamo gives it: a character with no motion, and a clip with no skin."""
+    folder = tmp_path_factory.mktemp("pack")
+    character = pentacap.retarget(walk())._character
+    (folder / "hero.fbx").write_bytes(encode_fbx(replace(character, clips=())))
+    (folder / "walk.fbx").write_bytes(
+        encode_fbx(replace(character, parts=(), clips=(character.clips[0].cut(slice(30, 90)),)))
+    )
+    return folder
+
+
+def test_a_batch_puts_fbx_clips_on_the_character_among_them(pack, tmp_path):
+    (job,), _ = find_jobs(pack, tmp_path, pack / "hero.fbx")
+    options = {"loop": True, "in_place": False, "levels": False, "export": ["fbx"], "root_bone": True}
+    settings = BatchSettings.from_options({"character": pack / "hero.fbx"}, **options)
+    assert run_job(job, step_fingerprints(job, settings), settings) == ""
+    assert read_character(tmp_path / "walk/loop.fbx").skeleton.names[:2] == ("Root", "Hips")
+
+
+def test_bind_and_lod_take_and_give_fbx(pack, tmp_path):
+    run("bind", pack / "hero.fbx", "--skeleton", pack / "walk.fbx", "--method", "parts", "-o", tmp_path / "bound.fbx")
+    run("lod", tmp_path / "bound.fbx", "--joints", 6, "--keep-mesh", "--export", "fbx", "-o", tmp_path)
+    fbx, glb = (read_character(tmp_path / f"lod_6.{suffix}") for suffix in ("fbx", "glb"))
+    assert separation(*(each.vertices(each.clips[0].world_matrices()[-1]) for each in (fbx, glb))) < TOLERANCE
+    assert "FBX cannot hold" in refusal("lod", pack / "hero.fbx", "--method", "vp", "--export", "fbx", "-o", tmp_path)
+
+
+def test_the_studio_opens_a_clip_with_no_skin_and_exports_it(pack, tmp_path):
+    Document(pack / "walk.fbx").export(tmp_path / "again.fbx")
+    before, after = (read_character(path).clips[0] for path in (pack / "walk.fbx", tmp_path / "again.fbx"))
+    assert np.ptp(after.positions(), axis=0) == pytest.approx(np.ptp(before.positions(), axis=0), abs=TOLERANCE)

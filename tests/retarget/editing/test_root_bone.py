@@ -56,11 +56,13 @@ def test_a_scaled_and_rotated_armature_above_the_hips_is_removed(spin):
     assert rooted.skeleton.names[:2] == ("Root", "Hips")
 
 
-@pytest.mark.parametrize(("name", "root"), [("man.fbx", "root"), ("Knight.glb", "root"), ("CesiumMan.glb", "Root")])
+@pytest.mark.parametrize(("name", "root"), [("man.fbx", "root"), ("mannequin.glb", "root"), ("CesiumMan.glb", "Root")])
 def test_a_character_keeps_any_root_of_its_own(data, name, root):
     spin = turned(walk(), np.linspace(0, 7, 181))
     character = pentacap.retarget(spin, character=data / "characters" / name)._character
-    assert_has_root(character, with_root_bone(character), root)
+    rooted = with_root_bone(character)
+    assert_has_root(character, rooted, root)
+    assert rooted.skeleton.parents[measure_rig(rooted).joints["Hips"]] == 0
 
 
 def test_a_loop_with_a_root_closes_relative_to_that_root(tmp_path):

@@ -1,4 +1,4 @@
-"""Run by Blender's Python: for each job in a JSON file, saves its nodes' and vertices' positions in our axes."""
+"""Run by Blender's Python: for each job in a JSON file, saves where both FBX importers put nodes and vertices."""
 
 import json
 import sys
@@ -30,13 +30,17 @@ def pose(objects):
     }
 
 
-for job in json.loads(Path(sys.argv[1]).read_text()):
+def imported(job, importer):
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    bpy.ops.import_scene.fbx(filepath=job["file"], anim_offset=0)
+    importer(filepath=job["file"], anim_offset=0)
     scene, poses = bpy.context.scene, []
     for seconds in job["times"]:
         frame = seconds * scene.render.fps / scene.render.fps_base
         scene.frame_set(int(frame), subframe=frame % 1)
         poses.append(pose(bpy.data.objects))
-    images = [list(image.size) for image in bpy.data.images]
-    Path(job["file"] + ".blender.json").write_text(json.dumps({"poses": poses, "images": images}))
+    return {"poses": poses, "images": [list(image.size) for image in bpy.data.images]}
+
+
+for job in json.loads(Path(sys.argv[1]).read_text()):
+    results = [imported(job, importer) for importer in (bpy.ops.wm.fbx_import, bpy.ops.import_scene.fbx)]
+    Path(job["file"] + ".blender.json").write_text(json.dumps(results))
