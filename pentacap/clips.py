@@ -7,7 +7,7 @@ from pathlib import Path
 from motion.body import Body, read_body
 from motion.character import Character
 from motion.errors import PentacapError
-from motion.formats.character_files import read_character
+from motion.formats.character_files import fbx_losses, read_character
 from motion.naming.joint_map import read_joint_map
 from motion.naming.point_names import points_from_markers
 from motion.notes import Note
@@ -139,4 +139,5 @@ def _check_ranges(**values: float | None) -> None:
 def _read_target_rig(path: AnyPath, joint_map: AnyPath | None) -> tuple[TargetRig, tuple[Note, ...]]:
     character = read_character(Path(path), lambda clip_names: [])  # Its own clips are not needed.
     joints = read_joint_map(Path(joint_map), character.skeleton) if joint_map else None
-    return prepare_character(character, str(path), joints)
+    rig, notes = prepare_character(character, str(path), joints)
+    return rig, (*fbx_losses(Path(path), character), *notes)

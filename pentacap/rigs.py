@@ -6,12 +6,14 @@ from pathlib import Path
 
 from motion.character import Character
 from motion.errors import PentacapError, list_names
-from motion.formats.character_files import CHARACTER_SUFFIXES, is_fbx, read_character
-from motion.formats.clip_files import MAX_LISTED_LOSSES, read_clip
+from motion.formats.character_files import CHARACTER_SUFFIXES, MAX_LISTED_LOSSES, is_fbx, read_character
+from motion.formats.clip_files import read_clip
 from motion.formats.fbx.writer import encode_fbx
 from motion.formats.gltf.writer import encode_glb
 from motion.io.files import refuse_overwrite, require_folder, same_file, write_files
 from motion.kinematics.bind_pose import to_bind_pose
+from motion.kinematics.posed_rest import rests_in_motion
+from motion.naming.humanoid_joints import find_joints
 from motion.notes import Note
 from pentacap.rig_fitting import fit_rig, humanoid_notes, stand_up
 from pentacap.takes import AnyPath
@@ -141,6 +143,9 @@ def _bind_to_animation(source: MeshSource, path: Path, method: str, fit: str) ->
     skin_joints = [rig.index[joint + 1] for joint in animation.skin_joints]  # and not a node that only holds them
     character = mesh.bind(replace(rig, binding=method), skin_joints)
     clips = tuple(map(transfer(animation, character), animation.clips))
+    if not animation.parts and rests_in_motion(animation.skeleton, find_joints(animation.skeleton)):
+        text = f"{path.name} rests in a frame of its motion, so the back and the head may be posed wrongly."
+        notes.append(Note(f"{text} Export it with its mesh, or use `retarget(character=)`.", warning=True))
     return replace(character, clips=clips), notes + _loss_notes(mesh, skeleton_replaced=True)
 
 

@@ -6,8 +6,10 @@ from pathlib import Path
 from motion.character import Character
 from motion.formats.fbx.reader import read_fbx
 from motion.formats.gltf.reader import read_gltf
+from motion.notes import Note
 
 CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx")
+MAX_LISTED_LOSSES = 20
 
 ClipChooser = Callable[[list[str]], list[int]]
 
@@ -31,6 +33,13 @@ def read_clip_names(path: Path) -> list[str]:
 
     read_character(path, record_names)
     return found
+
+
+def fbx_losses(path: Path, character: Character) -> list[Note]:
+    """Return a note of what an FBX file holds that its character does not, such as a texture that was not found."""
+    if not (is_fbx(path) and character.left_out):
+        return []
+    return [Note(f"Not read from {path.name}: {'; '.join(character.left_out[:MAX_LISTED_LOSSES])}.")]
 
 
 def is_fbx(path: Path) -> bool:

@@ -12,7 +12,7 @@ from motion.character import Character
 from motion.errors import PentacapError, list_names
 from motion.formats.bvh.reader import read_bvh
 from motion.formats.bvh.writer import CENTIMETRES_PER_METRE, encode_bvh
-from motion.formats.character_files import is_fbx, read_character
+from motion.formats.character_files import fbx_losses, read_character
 from motion.formats.fbx.writer import encode_fbx
 from motion.formats.gltf.writer import encode_glb
 from motion.io.text import match_name
@@ -25,7 +25,6 @@ from motion.skeleton import Clip
 from motion.units import AXES, MIN_PERSON_SCALE, guess_unit, nearest_axis, rotation_to_y_up
 
 CLIP_SUFFIXES = (".glb", ".fbx", ".bvh")  # of the files that can be written
-MAX_LISTED_LOSSES = 20
 MAX_CHARACTER_SCALE = 4.0  # times an adult; a BVH humanoid up to a giant's size is believed to be in centimetres
 
 
@@ -112,11 +111,7 @@ def _read_one_clip(path: Path, name: str | None, option: str) -> tuple[Character
         raise PentacapError(f"The clip {clip.name} of {path} is a single pose; expected motion to edit.")
     if any(mesh.morph_targets for part in character.parts for mesh in part.meshes):
         notes.append(Note("Morph targets are kept, but any keys on them are not.", warning=True))
-    if is_fbx(path) and character.left_out:
-        notes.append(
-            Note(f"Not read from {path.name}: {'; '.join(character.left_out[:MAX_LISTED_LOSSES])}.", warning=True)
-        )
-    return character, notes
+    return character, notes + fbx_losses(path, character)
 
 
 def _with_y_up(clip: Clip) -> tuple[Clip, list[Note]]:

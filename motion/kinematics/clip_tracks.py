@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from motion.humanoid import JOINT_OF_POINT
+from motion.kinematics.posed_rest import rests_in_motion
 from motion.maths.arrays import Array, length, normalise, orthogonal_part
 from motion.naming.humanoid_joints import find_joints
 from motion.naming.point_names import given_columns, require_five_points
@@ -18,6 +20,7 @@ FACE_OFFSETS = {  # leg lengths to the left of, above and ahead of the head's ce
     "Nose": (0, -0.025, 0.12),
 }
 
+_AXIS_PERMUTATIONS = Rotation.create_group("O").as_matrix()  # the 24 rotations that take axes onto axes
 _JOINT_OF_POINT = JOINT_OF_POINT | {side + "Toe": side + "ToeBase" for side in SIDES} | {"Head": "Head"}
 
 
@@ -43,6 +46,8 @@ def _head_points(clip: Clip, joints: Mapping[str, int], positions: Array) -> dic
     """Return the positions (T, 3) of the head's centre, and of ears and a nose fixed to it, which keep its rotation."""
     head = joints["Head"]
     axes = _body_axes_in_head_frame(clip.skeleton.rest_matrices, joints)
+    if rests_in_motion(clip.skeleton, joints):
+        axes = length(axes[1]) * _head_axes_from_motion(clip, joints, positions)
     tip = clip.skeleton.tips[head]
     centre = tip / 2 if tip.any() else HEAD_CENTRE_HEIGHT * axes[1]
     offsets = {"Head": centre} | {name: centre + np.array(offset) @ axes for name, offset in FACE_OFFSETS.items()}
@@ -60,3 +65,17 @@ def _body_axes_in_head_frame(rest_matrices: Array, joints: Mapping[str, int]) ->
     up = normalise(orthogonal_part(head - left_hip, left))
     head_from_world = np.linalg.pinv(rest_matrices[joints["Head"], :3, :3])
     return leg_length * np.array([left, up, np.cross(left, up)]) @ head_from_world.T
+
+
+def _head_axes_from_motion(clip: Clip, joints: Mapping[str, int], positions: Array) -> Array:
+    """Return the head's left, up and forward as unit rows (3, 3) in its joint's frame, where no rest pose shows them.
+
+    Riggers lay a head's axes along those, so they are the joint's own axes that keep nearest to the chest's.
+    """
+    left_arm, right_arm, head, hips = (positions[:, joints[name]] for name in ("LeftArm", "RightArm", "Head", "Hips"))
+    up = normalise(head - hips)
+    left = normalise(orthogonal_part(left_arm - right_arm, up))
+    chest_axes = np.stack([left, up, np.cross(left, up)], 1)
+    in_head_frame = (chest_axes @ clip.joint_matrices(joints["Head"])[:, :3, :3]).mean(0)
+    candidates = np.concatenate([_AXIS_PERMUTATIONS, -_AXIS_PERMUTATIONS])  # A joint may be mirrored.
+    return candidates[np.tensordot(candidates, in_head_frame).argmax()]

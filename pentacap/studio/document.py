@@ -9,8 +9,8 @@ import platformdirs
 
 from motion.character import Character
 from motion.errors import PentacapError
-from motion.formats.character_files import is_fbx, read_character
-from motion.formats.clip_files import MAX_LISTED_LOSSES, encode_clip, require_clip_suffix
+from motion.formats.character_files import MAX_LISTED_LOSSES, is_fbx, read_character
+from motion.formats.clip_files import encode_clip, require_clip_suffix
 from motion.io.files import refuse_overwrite, same_file, write_files
 from motion.notes import Note
 from pentacap.rigs import read_animation

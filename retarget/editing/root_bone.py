@@ -96,7 +96,7 @@ def _own_root(character: Character, hips: int) -> int | None:
 def _with_new_root(character: Character, hips: int, own_root: int | None) -> Character:
     """Return the character with one more joint before all the others, on the floor under the hips.
 
-    If the rig has a root, but one that vertices are bound to, the new joint takes the name and place of that `own_root`.
+    If vertices are bound to the rig's `own_root`, the new joint takes that one's name and place.
     """
     old = character.skeleton
     if own_root is None:

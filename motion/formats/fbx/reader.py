@@ -14,7 +14,7 @@ from motion.formats.fbx.reading.contents import Contents, Take
 from motion.formats.fbx.reading.hierarchy import ROTATION, SCALE, TRANSLATION, to_hierarchy
 from motion.formats.fbx.reading.native import damaged
 from motion.formats.fbx.reading.parts import read_parts
-from motion.formats.fbx.reading.rest_pose import in_stated_bind_pose
+from motion.formats.fbx.reading.rest_pose import in_stated_bind_pose, in_zero_pose
 from motion.formats.fbx.reading.scene import load_contents
 from motion.formats.fbx.reading.takes import sample_takes
 from motion.formats.polygons import MAX_TRIANGLES
@@ -94,7 +94,10 @@ def _build_character(path: Path, contents: Contents, takes: list[Take], frames: 
     scene = SceneBuilder(path)
     parts = read_parts(path, contents, joint_of_node, scene)
     listed = {int(joint_of_node[node]): each for node, each in contents.bind_pose.items() if contents.is_joint[node]}
-    skeleton = in_stated_bind_pose(skeleton, listed, list(dict.fromkeys(part.skin for part in parts if part.skin)))
+    if listed or parts:
+        skeleton = in_stated_bind_pose(skeleton, listed, list(dict.fromkeys(part.skin for part in parts if part.skin)))
+    else:
+        skeleton = in_zero_pose(skeleton, contents, joint_of_node)
 
     clips = []
     for take, transforms in zip(takes, frames, strict=True):
@@ -114,7 +117,7 @@ def _split(transforms: Array) -> tuple[Array, Array, Array]:
 
 
 def _check_numbers(contents: Contents, frames: list[Array]) -> None:
-    arrays = [contents.transforms, *frames, *contents.bind_pose.values()]
+    arrays = [contents.transforms, contents.angles, *frames, *contents.bind_pose.values()]
     arrays += [take.travel for take in contents.takes if take.travel is not None]
     arrays += [np.array(material.rgba) for material in contents.materials]
     for geometry in contents.geometries:

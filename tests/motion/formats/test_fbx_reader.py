@@ -8,9 +8,11 @@ from scipy.spatial.transform import Rotation
 
 import pentacap
 from motion.errors import PentacapError
-from motion.formats.character_files import read_character
+from motion.formats.character_files import fbx_losses, read_character
 from motion.formats.mesh_files import read_mesh
+from motion.kinematics.clip_tracks import tracks_from_clip
 from motion.maths.affine import transform_points
+from motion.maths.arrays import normalise
 from motion.maths.rotations import smooth_euler
 from tests.support import fbx_files
 from tests.support.fbx_files import RRS, RRSS, RSRS, Scene, matrix, png
@@ -126,7 +128,7 @@ def test_polygons_materials_textures_weights_and_blend_shapes(tmp_path):
     assert part.extras == {"targetNames": ["smile"]}
     assert mesh.morph_targets[0]["POSITION"][:, 2] == pytest.approx([0, 0, 0.05, 0, 0, 0])
     for loss in ("collider", "outside.png, which is not in its folder", "heaviest four", "1 vertices of body"):
-        assert loss in "; ".join(character.left_out)
+        assert loss in fbx_losses(folder / "a.fbx", character)[0].text
 
 
 def test_unit_and_up_replace_what_the_file_states(tmp_path):
@@ -136,7 +138,7 @@ def test_unit_and_up_replace_what_the_file_states(tmp_path):
     assert character.vertices(character.skeleton.rest_matrices) == pytest.approx(SQUARE / 1000)
 
 
-def mixamo(frames=slice(60), takes=("mixamo.com",), saved_frame=0):
+def mixamo(frames=slice(60), takes=("mixamo.com",), saved_frame=0, bow=0):
     """The walk as Mixamo gives a clip with no skin: in a namespace, after an empty take, and resting in some frame."""
     clip, scene, keys = walk_clip().cut(frames), Scene(), {}
     names = [f"mixamorig:{name}" for name in clip.skeleton.names]
@@ -144,6 +146,7 @@ def mixamo(frames=slice(60), takes=("mixamo.com",), saved_frame=0):
         angles = np.degrees(smooth_euler(Rotation.from_quat(np.array(clip.rotations[:, index])), "ZYX"))[:, ::-1]
         keys[name] = {"Lcl Translation": 100 * clip.translations[:, index], "Lcl Rotation": angles}
         saved = {key: values[saved_frame] for key, values in keys[name].items()}
+        saved["Lcl Rotation"] = saved["Lcl Rotation"] + [bow * name.endswith("Spine"), 0, 0]
         scene.node(name, names[parent] if parent >= 0 else None, saved)
     scene.take("Take 001")
     for take in takes:
@@ -175,7 +178,7 @@ def test_one_of_several_takes_is_chosen_by_name(tmp_path):
 
 
 def test_clips_that_were_saved_in_different_frames_are_joined(tmp_path):
-    first, second = written(mixamo(), tmp_path), written(mixamo(saved_frame=40), tmp_path, "b.fbx")
+    first, second = written(mixamo(), tmp_path), written(mixamo(bow=30), tmp_path, "b.fbx")
     run("edit", first, "--append", second, "--blend", 0, "-o", tmp_path / "both.glb")
     assert len(read_character(tmp_path / "both.glb").clips[0].times) == 119
     longer = mixamo()
@@ -202,3 +205,18 @@ def test_a_text_file_that_is_cut_short_is_refused(tmp_path, end):
 def test_without_ufbx_the_message_says_what_to_do(tmp_path, monkeypatch):
     monkeypatch.setattr("motion.formats.fbx.reader.find_spec", lambda name: None)
     assert "Use Python 3.13" in refusal("retarget", written(mixamo(slice(3)), tmp_path), "-o", tmp_path)
+
+
+def test_a_skeleton_that_was_saved_in_motion_rests_in_its_t_pose(tmp_path):
+    found, truth = read_character(written(mixamo(saved_frame=40), tmp_path)).skeleton, walk_clip().skeleton
+    offsets = found.rest_matrices[:, :3, 3] - truth.rest_matrices[:, :3, 3]
+    assert offsets == pytest.approx(np.tile(offsets[0], (len(offsets), 1)), abs=1e-6)
+
+
+def test_the_head_faces_the_right_way_where_no_rest_pose_can_be_had(data):
+    """Blender saved this clip in its first frame, in which the head is turned from the hips."""
+    found = pentacap.read_tracks(data / "motion/other/mannequin_sword.fbx").tracks
+    (clip,) = read_character(data / "characters/mannequin.glb", lambda names: [names.index("Sword_Attack")]).clips
+    truth = tracks_from_clip(clip)
+    gazes = [normalise(tracks["Nose"] - tracks["Head"])[-1] for tracks in (found, truth)]
+    assert np.degrees(np.arccos(gazes[0] @ gazes[1])) < 5

@@ -83,6 +83,8 @@ class Contents:
     names: tuple[str, ...]
     parents: tuple[int, ...]
     transforms: Array  # (N, 10) translation, rotation (x y z w) and scale, relative to the parent
+    angles: Array  # (N, 2, 3) radians about X, Y and Z: of the rotation that is keyed, and of the post-rotation
+    rotation_orders: tuple[str, ...]  # such as "xyz", about fixed axes
     # The nodes that do not inherit scale as in glTF, each with the node whose scale it takes along its own axes, or -1.
     scale_sources: dict[int, int]
     is_joint: Array  # (N,) false for a camera, a light or a mesh that has nothing to carry

@@ -4,13 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from motion.character import Skin
+from motion.formats.fbx.reading.contents import Contents
+from motion.kinematics.posed_rest import rests_in_motion
 from motion.maths.affine import decompose, inverse
-from motion.maths.arrays import Array
+from motion.maths.arrays import Array, normalise
+from motion.naming.humanoid_joints import find_joints
 from motion.skeleton import Skeleton
 
 SCALE_TOLERANCE = 0.01  # share by which two scales may differ, and count as the same
+MIN_STRAIGHT_COSINE = 0.85  # between the trunk and a leg, of a humanoid that stands
 
 
 def in_stated_bind_pose(skeleton: Skeleton, listed: Mapping[int, Array], skins: Sequence[Skin]) -> Skeleton:
@@ -41,3 +46,26 @@ def in_stated_bind_pose(skeleton: Skeleton, listed: Mapping[int, Array], skins: 
                 if np.ptp(ratios) > SCALE_TOLERANCE * abs(ratios).max() or (ratios < 0).any():
                     scales[joint] = scale
     return replace(skeleton, translations=translations, rotations=rotations, scales=scales)
+
+
+def in_zero_pose(skeleton: Skeleton, contents: Contents, joint_of_node: Array) -> Skeleton:
+    """Return a humanoid that was saved in motion with its angles set to zero, if it then stands straight.
+
+    That is the rest pose of Maya's and MotionBuilder's skeletons, but not of Blender's.
+    """
+    joints = find_joints(skeleton)
+    if "Hips" not in joints or not rests_in_motion(skeleton, joints):
+        return skeleton
+    rotations = skeleton.rotations.copy()
+    for joint, (angles, post_angles), order in zip(
+        joint_of_node, contents.angles, contents.rotation_orders, strict=True
+    ):
+        if joint >= 0 and joints["Hips"] in (joint, *skeleton.ancestors(joint)) and order != "spheric":
+            keyed = Rotation.from_euler(order, [angles["xyz".index(axis)] for axis in order])
+            post = Rotation.from_euler("xyz", post_angles)
+            rotations[joint] = (Rotation.from_quat(rotations[joint]) * post * keyed.inv() * post.inv()).as_quat()
+    zeroed = replace(skeleton, rotations=rotations)
+
+    head, hips, foot = zeroed.rest_matrices[[joints[name] for name in ("Head", "Hips", "LeftFoot")], :3, 3]
+    is_straight = normalise(head - hips) @ normalise(hips - foot) > MIN_STRAIGHT_COSINE
+    return zeroed if is_straight and not rests_in_motion(zeroed, joints) else skeleton

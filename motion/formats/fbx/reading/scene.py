@@ -49,6 +49,8 @@ def load_contents(path: Path, to_y_up: bool, max_nodes: int, max_triangles: int)
         names=tuple(node.name or f"node_{index}" for index, node in enumerate(nodes)),
         parents=tuple(index_of_node.get(node.parent.typed_id, -1) for node in nodes),
         transforms=np.array([to_numbers(node.local_transform) for node in nodes]),
+        angles=np.radians([_angles(node) for node in nodes]),
+        rotation_orders=tuple(node.rotation_order.name.lower() for node in nodes),
         scale_sources=_scale_sources(nodes, index_of_node),
         is_joint=is_joint,
         bind_pose=_bind_pose(scene, index_of_node),
@@ -57,6 +59,11 @@ def load_contents(path: Path, to_y_up: bool, max_nodes: int, max_triangles: int)
         takes=list_takes(path, scene),
         left_out=_unsupported_features(scene, [node.name for node in with_meshes if node not in shown]),
     )
+
+
+def _angles(node: Element) -> tuple[Element, Element]:
+    post_rotation = node.props.find_prop("PostRotation")
+    return node.euler_rotation, post_rotation.value_vec4[:3] if post_rotation else (0, 0, 0)
 
 
 def _scale_sources(nodes: list[Element], index_of_node: Mapping[int, int]) -> dict[int, int]:
