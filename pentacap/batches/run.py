@@ -1,6 +1,6 @@
 """From a folder of takes to a folder of clips: find the jobs, run those that are out of date, and write the index."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -30,16 +30,14 @@ def batch(
     loop: bool = False,
     in_place: bool = False,
     levels: bool = False,
-    export: Sequence[str] = (),
-    root_bone: bool = False,
     progress: Progress = silent,
     **options: Any,
 ) -> Batch:
     """Make a clip of every take folder and track file under `folder`, skipping those that are up to date in `output`.
 
-    `options` are the keywords of `capture`, `read_tracks` and `retarget`. `loop` adds each clip's best cycle, without
-    its root motion if `in_place`, and `levels` adds levels of detail. `export` and `root_bone` are those of `save`;
-    loops and levels follow them too. A take that fails raises nothing: see the result's `failed`.
+    `options` are the keywords of `capture`, `read_tracks`, `retarget` and `save`. `loop` adds each clip's best cycle,
+    without its root motion if `in_place`, and `levels` adds levels of detail. A take that fails raises nothing: see the
+    result's `failed`.
 
     The work goes to the Dask `scheduler` at that address, or else to `workers` new processes, so a script must call
     this under `if __name__ == "__main__":`.
@@ -55,9 +53,7 @@ def batch(
     jobs, notes = find_jobs(
         Path(folder), Path(output), Path(options["character"]) if options.get("character") else None
     )
-    settings = BatchSettings.from_options(
-        options, loop=loop, in_place=in_place, levels=levels, export=export, root_bone=root_bone
-    )
+    settings = BatchSettings.from_options(options, loop=loop, in_place=in_place, levels=levels)
     fingerprints = {job: step_fingerprints(job, settings) for job in jobs}
     finished = {job: finished_steps(job, fingerprints[job]) for job in jobs}
 

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -61,16 +61,7 @@ class BatchSettings:
     root_bone: bool
 
     @classmethod
-    def from_options(
-        cls,
-        options: Mapping[str, Any],
-        *,
-        loop: bool,
-        in_place: bool,
-        levels: bool,
-        export: Sequence[str] = (),
-        root_bone: bool = False,
-    ) -> Self:
+    def from_options(cls, options: Mapping[str, Any], *, loop: bool, in_place: bool, levels: bool) -> Self:
         """Return the checked settings. A bad option raises here, once, and not for every take."""
         settings = cls(
             capture=Arguments.select(capture, options),
@@ -79,11 +70,11 @@ class BatchSettings:
             loop=loop,
             in_place=in_place,
             levels=levels,
-            export=tuple(sorted(set(check_exports(export)))),
-            root_bone=root_bone,
+            export=tuple(sorted(set(check_exports(options.get("export") or ())))),
+            root_bone=bool(options.get("root_bone")),
         )
         known = {*settings.capture.values, *settings.read_tracks.values, *settings.retarget.values}
-        if unknown := options.keys() - known:
+        if unknown := options.keys() - known - {"export", "root_bone"}:
             raise TypeError(f"batch() got an unexpected keyword argument {min(unknown)!r}")
         if in_place and not loop:
             raise PentacapError("`in_place=True` is for loops, but none were asked for. Add `loop=True`.")

@@ -35,7 +35,7 @@ from pentacap.cli.options import PATH
 @options.retargeting
 @options.export
 @options.root_bone
-def batch(folder: Path, output: Path, export: list[str] | None, **values: Any) -> None:
+def batch(folder: Path, output: Path, **values: Any) -> None:
     """Turn every take folder and track file under FOLDER into clips.
 
     A take that fails stops no other. Run it again to resume: a take is skipped if it is finished, and its files and
@@ -47,7 +47,7 @@ def batch(folder: Path, output: Path, export: list[str] | None, **values: Any) -
       pentacap batch /shared/takes --scheduler tcp://10.0.0.5:8786 -o /shared/clips
     """
     with progress_bars() as progress:
-        result = pentacap.batch(folder, output, export=export or (), progress=progress, **values)
+        result = pentacap.batch(folder, output, progress=progress, **values)
     say_notes(result.notes)
     total = len(result.outcomes)
     skipped = sum(outcome.skipped for outcome in result.outcomes)

@@ -146,8 +146,8 @@ def pack(tmp_path_factory):
 
 def test_a_batch_puts_fbx_clips_on_the_character_among_them(pack, tmp_path):
     (job,), _ = find_jobs(pack, tmp_path, pack / "hero.fbx")
-    options = {"loop": True, "in_place": False, "levels": False, "export": ["fbx"], "root_bone": True}
-    settings = BatchSettings.from_options({"character": pack / "hero.fbx"}, **options)
+    options = {"character": pack / "hero.fbx", "export": ["fbx"], "root_bone": True}
+    settings = BatchSettings.from_options(options, loop=True, in_place=False, levels=False)
     assert run_job(job, step_fingerprints(job, settings), settings) == ""
     assert read_character(tmp_path / "walk/loop.fbx").skeleton.names[:2] == ("Root", "Hips")
 
