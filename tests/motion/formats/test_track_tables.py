@@ -1,6 +1,8 @@
 """Other programs' tables, C3D, the files that we export, and tilted worlds."""
 
-import ezc3d
+from importlib import import_module
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -11,10 +13,16 @@ from motion.formats.c3d_file import encode_c3d
 from motion.formats.tracks_csv import encode_tracks
 from motion.formats.trc import encode_trc
 from motion.maths.arrays import Y, Z
+from tests.conftest import need
 from tests.motion.formats.track_texts import CSV, FRAMES, TRC, read_take, with_decimal_commas
 from tests.support import track_tables
 from tests.support.helpers import distance, refusal, run
 from tests.support.scenes import five, hidden, walk
+
+
+def ezc3d():
+    need(find_spec("ezc3d"), "ezc3d has no wheel for this system")
+    return import_module("ezc3d")
 
 
 def assert_is_the_walk(tracks, limit=0.002):
@@ -93,7 +101,7 @@ def test_exported_files_hold_the_clean_tracks_by_another_reader(tmp_path):
             clean.positions, abs=1e-4, nan_ok=True
         )
 
-    file = ezc3d.c3d(str(tmp_path / "clean.c3d"))
+    file = ezc3d().c3d(str(tmp_path / "clean.c3d"))
     point = file["parameters"]["POINT"]
     assert (tuple(point["LABELS"]["value"]), point["RATE"]["value"][0]) == (clean.names, pytest.approx(30))
     expected = 1000 * clean.positions @ track_tables.Z_UP
@@ -102,7 +110,7 @@ def test_exported_files_hold_the_clean_tracks_by_another_reader(tmp_path):
 
 def test_a_c3d_file_by_another_writer_with_analog_channels(tmp_path):
     names, positions = track_tables.points(FRAMES, track_tables.Z_UP, 1000)
-    file = ezc3d.c3d()
+    file = ezc3d().c3d()
     for group, key, value in [
         ("POINT", "RATE", [30]),
         ("POINT", "LABELS", names),
