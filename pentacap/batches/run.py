@@ -1,6 +1,6 @@
 """From a folder of takes to a folder of clips: find the jobs, run those that are out of date, and write the index."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
