@@ -1,4 +1,4 @@
-"""ASCII FBX written by hand, and where Autodesk's documented formula puts its nodes and vertices."""
+"""ASCII FBX written as text, and where Autodesk's documented formula puts its nodes and vertices."""
 
 import io
 from dataclasses import dataclass, field

@@ -51,8 +51,8 @@ def read_fbx(
     require_file(path, "FBX file")
     if not find_spec("ufbx"):
         raise PentacapError(
-            f"{path} cannot be read without the ufbx package, which has no build for Python 3.14 on Windows. "
-            "Use Python 3.13, or give the file as GLB."
+            f"{path} cannot be read without the ufbx package, which has no wheel for this Python. "
+            "Use Python 3.13, or give the file as GLB. With a C compiler, `pip install ufbx` also serves."
         )
     failure = f"{path} could not be read as FBX: it is damaged, or too large for the memory. Export it again."
     contents = call_isolated(load_contents, path, to_y_up, MAX_JOINTS, MAX_TRIANGLES, failure=failure)

@@ -1,4 +1,4 @@
-"""Reading FBX files that were written by hand."""
+"""Reading FBX files whose text the tests write."""
 
 import base64
 
