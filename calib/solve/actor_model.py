@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from motion.analysis.actor import ADULT_HEIGHT, bone_scale, estimate_up, upright_height
+from motion.analysis.actor import ADULT_HEIGHT, MIN_HEIGHT_OVER_BONES, bone_scale, estimate_up, upright_height
 from motion.body import Body
 from motion.maths.arrays import Array, length, normalise
 from motion.tracks import SIDES, Tracks, both_sides
@@ -14,7 +14,6 @@ KEYPOINTS = ("Nose", *both_sides("Ear", "Shoulder", "Elbow", "Hand", "Hip", "Kne
 TRUNK = [KEYPOINTS.index(name) for name in both_sides("Shoulder", "Hip")]
 PROPORTION_SIGMA = 0.05  # as a share: how far a person's bone may differ from the typical one
 HEIGHT_MEDIAN_FRAMES = 7  # of the filter that keeps stray keypoints out of the height
-MIN_STANDING_SHARE = 0.88  # of the height that the bones add up to; an actor who stays lower never stands
 
 _ADULT = Body()
 TRUNK_LENGTH = _ADULT.hip_drop - _ADULT.shoulder_drop  # m
@@ -90,7 +89,7 @@ def standing_height(tracks: Tracks) -> float:
     heights = np.fmax(*((tracks["Head"][:, None] - tracks.pair("Foot")) @ up).T)
     heights = median_filter(heights[np.isfinite(heights)], HEIGHT_MEDIAN_FRAMES)
     standing = ADULT_HEIGHT * upright_height(heights) / (_ADULT.head_height - _ADULT.ankle_height)
-    return standing if standing >= MIN_STANDING_SHARE * by_bones else by_bones
+    return standing if standing >= MIN_HEIGHT_OVER_BONES * by_bones else by_bones
 
 
 def _with_head(tracks: Tracks) -> Tracks:

@@ -22,6 +22,7 @@ from motion.tracks import Tracks
 ADULT_HEIGHT = 1.75  # m; that of the default `Body`
 UPRIGHT_PERCENTILE = 90  # of the head's height over the feet, at which the actor is taken to stand straight
 MIN_STANDING_SHARE = 0.95  # of that height, in a frame that counts as standing
+MIN_HEIGHT_OVER_BONES = 0.88  # of the height that the bones add up to; an actor who stays lower never stands
 FULL_HEIGHT_PERCENTILE = 97  # of the head's height above the ankles
 MIN_UPRIGHT_SHARE = 0.96  # of that height, for a frame to count as upright
 GROUNDED_PERCENTILE = 15  # of the lower ankle's height, at which the foot is taken to be on the floor

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motion.analysis.actor import bone_scale, upright_height
+from motion.analysis.actor import MIN_HEIGHT_OVER_BONES, bone_scale, upright_height
 from motion.body import Body
 from motion.errors import PentacapError
 from motion.tracks import Tracks
 from retarget.settings import Settings
 
-MIN_STANDING_SHARE = 0.88  # of the height that the bones add up to; an actor who stays lower never stands
 MIN_ACTOR_SIZE = 0.05  # times an adult's; outside these, the unit or the up axis is wrong
 MAX_ACTOR_SIZE = 10.0
 
@@ -51,7 +50,7 @@ def head_scale(tracks: Tracks, body: Body) -> float:
     heights = tracks["Head"][:, 1] - lower_ankle
     by_height = upright_height(heights) / (body.head_height - body.ankle_height)
     by_bones = bone_scale(tracks, body)
-    never_stands = by_height < MIN_STANDING_SHARE * by_bones  # False if either is unknown, and so NaN
+    never_stands = by_height < MIN_HEIGHT_OVER_BONES * by_bones  # False if either is unknown, and so NaN
     if by_height > 0 and not never_stands:
         return by_height
     return by_bones if by_bones > 0 else 1.0
