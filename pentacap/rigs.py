@@ -88,7 +88,7 @@ def seam_notes(character: Character) -> list[Note]:
     seams = [f"{first} to {second}" for first, second in fused_joints(character)]
     text = (
         f"The mesh joins {list_names(seams, MAX_LISTED_SEAMS)}, and will stretch there when they part. That is right "
-        "for a skirt. Otherwise cut the limbs apart in a modelling program, or check the joints in `pentacap studio`."
+        "for a skirt. Otherwise cut the limbs apart in a modelling program, or move the joints if they are misplaced."
     )
     return [Note(text, warning=True)] if seams else []
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import viser
 
+from pentacap.rigs import seam_notes
 from pentacap.studio.controls import NO_JOINT
 from pentacap.studio.document import Document
 from pentacap.studio.file_panel import FilePanel
@@ -21,8 +22,9 @@ from pentacap.studio.viewport import VIEW_DIRECTIONS, Viewport
 from rigging.editing.keyframes import FPS
 from rigging.joint import NO_ID
 
-BUILD_HELP = "Build: click on the mesh to add a joint, or on a joint to select it. Drag a joint to move it."
-ANIMATE_HELP = "Animate: drag a joint to reach with its chain, or rotate it with the sliders or Rings. Then set a key."
+BUILD_HELP = "Click on the mesh to add a joint, or on a joint to select it. Drag a joint to move it."
+ANIMATE_HELP = "Drag a joint to reach with its chain, or rotate it with the sliders or Rings. Then set a key."
+MODE_COLOURS = {"Build": "#1864ab", "Animate": "#237032"}
 HOTKEYS: dict[str, Any] = {"Undo": ("Z", "cmd/ctrl"), "Redo": ("Z", "cmd/ctrl+shift"), "Save": ("S", "cmd/ctrl")}
 
 
@@ -57,6 +59,8 @@ class Page:
         gui = server.gui
         gui.configure_theme(control_width="large", show_logo=False, show_share_button=False)
         gui.main_panel.dock_right()
+        self._mode_banner = gui.add_html("")
+        gui.add_button_group("Mode", list(MODE_COLOURS)).on_click(self.state.on_value(self._set_mode))
         self._status = gui.add_html("")
         self._viewport = Viewport(server, self.state)
         self._add_commands(gui)
@@ -86,7 +90,6 @@ class Page:
 
     def _add_top_controls(self, gui: viser.GuiApi) -> None:
         state = self.state
-        gui.add_button_group("Mode", ["Build", "Animate"]).on_click(state.on_value(self._set_mode))
         gui.add_button_group("View", list(VIEW_DIRECTIONS)).on_click(state.on_value(self._viewport.look_from))
         gui.add_button_group("Bind", ["Smooth", "Parts"]).on_click(state.on_value(self._bind))
         self._see_through = gui.add_checkbox("See through", True)
@@ -106,7 +109,14 @@ class Page:
             self._show_weights.disabled = not rig.binding
             self._joint.options = list(rig.ids) or [NO_JOINT]
             self._joint.value = rig[state.editor.selected].name if rig.joints else NO_JOINT
+            self._redraw_mode()
             self._redraw_status()
+
+    def _redraw_mode(self) -> None:
+        """Name the mode on a banner of its colour, since viser's buttons cannot stay pressed."""
+        mode = "Animate" if self.state.animating else "Build"
+        style = "margin: 0 12px 8px; padding: 4px; border-radius: 4px; font-size: 15px; text-align: center; color: #fff"
+        self._mode_banner.content = f'<h2 style="{style}; background: {MODE_COLOURS[mode]}">{mode} mode</h2>'
 
     def _redraw_status(self) -> None:
         """Show a summary of the rig, and below it the last action's message or else what to do next."""
@@ -133,7 +143,8 @@ class Page:
 
     def _bind(self, method: str) -> str:
         self.state.editor.bind(method.lower())
-        return "Bound. Weights shows what the joint moves, and Animate poses it."
+        warnings = " ".join(note.text for note in seam_notes(self.state.editor.character()))
+        return f"Bound. {warnings or 'Weights shows what the joint moves, and Animate poses it.'}"
 
     def _select(self, name: str) -> None:
         self.state.editor.select(self.state.rig.ids.get(name, NO_ID))

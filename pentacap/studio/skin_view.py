@@ -12,8 +12,8 @@ from motion.maths.arrays import Array, interpolate, unique_rows
 from pentacap.studio.state import EditorState
 from rigging.geometry.surface import concatenate_meshes
 
-MESH_COLOUR = (205, 190, 170)
-SEE_THROUGH_OPACITY = 0.35
+MESH_COLOUR = (85, 90, 88)  # dark, since the lights and the white behind it both lighten it
+SEE_THROUGH_OPACITY = 0.5
 WEIGHT_COLOURS = np.array([[30, 50, 160], [0, 170, 200], [40, 190, 60], [250, 220, 30], [225, 30, 30]])  # from 0 to 1
 GAMMA = 2.2  # vertex colours are linear
 

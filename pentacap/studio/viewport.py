@@ -13,9 +13,9 @@ from rigging.editing import hierarchy, pose
 from rigging.editor import Editor
 from rigging.geometry.picking import pick_point
 
-JOINT_COLOUR = (30, 110, 200)
+JOINT_COLOUR = (0, 90, 255)
 SELECTED_COLOUR = (255, 130, 0)
-BONE_COLOUR = (30, 60, 110)
+BONE_COLOUR = (0, 30, 140)
 VIEW_DIRECTIONS = {"Front": Z + 0.05 * Y, "Side": X + 0.05 * Y, "Top": Y + 0.02 * Z}  # towards the camera
 FIELD_OF_VIEW = np.radians(30)
 FLOOR_CELLS = 60  # along each side

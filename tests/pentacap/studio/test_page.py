@@ -4,6 +4,7 @@ import time
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+import cv2
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -42,6 +43,11 @@ class User:
         x, y, z = np.array([[1, 0, 0], np.cross(back, [1, 0, 0]), back]) @ (point - box.mean(0))
         scale = canvas["height"] / 2 / np.tan(FIELD_OF_VIEW / 2) / (CAMERA_DISTANCE * np.ptp(box, axis=0).max() - z)
         return canvas["x"] + canvas["width"] / 2 + x * scale, canvas["y"] + canvas["height"] / 2 - y * scale
+
+    def grey_at(self, point):
+        x, y = self.pixel(point)
+        png = self.page.screenshot(clip={"x": x - 2, "y": y - 2, "width": 4, "height": 4})
+        return cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_GRAYSCALE).mean()
 
     def click(self, point):
         self.page.mouse.click(*self.pixel(point))
@@ -93,6 +99,8 @@ def studio(browser):
 def test_a_rig_is_built_bound_keyed_undone_saved_and_reopened_with_the_mouse(studio, mesh):
     with studio(mesh) as user:
         user.sees("0 joints")
+        expect(user.page.get_by_role("heading", name="Build mode")).to_be_visible()
+        user.until(lambda _: user.grey_at([0.03, 0.7, 0.3]) < 0.8 * user.grey_at([0.3, 0.7, 0.3]))
         for count, height in enumerate((0.1, 0.5, 0.9), 1):
             user.click([0.03, height, 0.3])  # off the middle line
             user.sees(f"{count} joints")
@@ -116,6 +124,7 @@ def test_a_rig_is_built_bound_keyed_undone_saved_and_reopened_with_the_mouse(stu
         user.press("Smooth")
         user.sees("keys, bound")
         user.press("Animate")
+        expect(user.page.get_by_role("heading", name="Animate mode")).to_be_visible(timeout=60_000)
         user.press("Set key")
         user.sees("1 keys")
         user.field("Frame").fill("30")
