@@ -67,12 +67,13 @@ def _draw_bones(skeleton: Skeleton, joints: Sequence[int]) -> tuple[Bones, Array
     axes = _bone_axes(skeleton, owners, vectors)
 
     is_main = _is_main(skeleton, parents, vectors, axes)
-    is_on_axis = is_main & (dot(normalise(vectors), axes[owners]) > NEAR_AXIS_COSINE)
-    unclaimed = np.setdiff1d(joints, children[dot(normalise(vectors), axes[owners]) > ON_AXIS_COSINE])
-    vectors = np.where(is_on_axis[:, None], axes[owners] * length(vectors)[:, None], vectors)
+    cosines = dot(normalise(vectors), axes[owners])
+    is_connected = cosines > ON_AXIS_COSINE
+    points_past_child = is_main & ~is_connected & (cosines > NEAR_AXIS_COSINE)
+    vectors = np.where(points_past_child[:, None], axes[owners] * length(vectors)[:, None], vectors)
     ends = positions[owners] + vectors * np.where(is_main, 1, BRANCH_REACH)[:, None]
 
-    leaves = np.setdiff1d(joints, owners)
+    leaves, unclaimed = np.setdiff1d(joints, owners), np.setdiff1d(joints, children[is_connected])
     tips = transform_points(skeleton.rest_matrices, skeleton.tips)
     for leaf in leaves[~skeleton.tips[leaves].any(1)]:
         tips[leaf] = _successor(positions[leaf], axes[leaf], positions[unclaimed])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
-from motion.maths.arrays import EPSILON, Array, dot, length, normalise
+from motion.maths.arrays import EPSILON, Array, dot, length, normalise, unique_rows
 from rigging.geometry.rays import enters_surface
 from rigging.geometry.surface import Surface
 from rigging.geometry.voxels import VoxelGrid
@@ -16,6 +16,7 @@ MAX_FACING_PENALTY = 4.0  # times the distance to a bone in front of the skin; o
 BRANCH_PENALTY = 1.25  # times the distance to a branch, which then gets only the skin that no main bone is near
 TIE_RATIO = 1.001  # bones that meet are equally near to what lies beyond their joint, and share it
 MIN_DISTANCE = 1e-3  # of the mesh's size
+RAY_SPACING = 0.005  # of the mesh's size
 IN_FRONT_COSINE = -0.8  # between the skin's normal and the way from the bone
 
 
@@ -46,9 +47,19 @@ def find_nearest_bones(surface: Surface, bones: Bones, limbs: Limbs, grid: Voxel
 
     targets = bones.select(nearest).closest_points(points)
     is_in_front = (dot(normalise(points - targets), normals) < IN_FRONT_COSINE) & grid.contains(targets)
-    is_visible = ~is_in_front & ~enters_surface(surface, points, targets)
+    is_visible = ~is_in_front & ~_is_hidden(surface, targets, nearest)
     is_tied = coo_array((np.ones(ties.shape[1]), tuple(ties))).tocsr().sign()  # each joint once
     return NearestBones(bones.joints[nearest], distances, is_visible, diags_array(1 / is_tied.sum(1)) @ is_tied)
+
+
+def _is_hidden(surface: Surface, targets: Array, nearest: Array) -> Array:
+    """Return (P,) whether the way from each point to its target (P, 3), on its nearest bone (P,), enters the surface.
+
+    On a dense mesh, neighbouring points of one island that face the same way and have the same bone share one ray.
+    """
+    cells = (surface.points / (RAY_SPACING * surface.size)).round()
+    casters, groups = unique_rows(np.column_stack([cells, surface.islands, nearest, surface.normals.round()]))
+    return enters_surface(surface, surface.points[casters], targets[casters])[groups]
 
 
 def _choose_bones(
