@@ -133,7 +133,7 @@ def table_row(name: str, folder: Path) -> list[str]:
     )
     ours, *theirs = errors(artists, [bound, *blenders], clips)
     best = np.argmin(theirs)
-    return [path.stem, str(len(clips)), f"{ours:.2f}", f"{theirs[best]:.2f}", f"{bare_shares[best]:.0%}"]
+    return [path.stem, str(len(clips)), f"{ours:.3f}", f"{theirs[best]:.3f}", f"{bare_shares[best]:.0%}"]
 
 
 def main() -> None:

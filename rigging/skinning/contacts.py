@@ -17,6 +17,7 @@ MIN_DETOUR = 0.2  # of the longest path through the skeleton; a person's two hip
 MIN_DETOUR_RATIO = 4.0  # times the edge's length, since one edge of a coarse mesh may span several bones
 
 MAX_STRAY_SHARE = 0.25  # of its island's area
+MIN_STRAY_FLATNESS = 0.5  # the length of a patch's mean normal; a hemisphere's is this
 MIN_SOLID_ANGLE = 2.0  # sr, from its bones, of a patch that is large enough to say which limb it is on
 BRIDGE_NEIGHBOURS = 12  # nearest points, among which those of an island that touches are sought
 BRIDGE_PENALTY = 100.0  # times the length of a step from one island to another
@@ -50,7 +51,13 @@ def find_strays(surface: Surface, limbs: Limbs, point_joints: Array, distances: 
     patches = surface.patches(~limbs.contact_edges(surface, point_joints))
     patch_areas, island_areas = surface.total_areas(patches), surface.total_areas(surface.islands)
     solid_angles = np.bincount(patches, surface.point_areas / distances**2)[patches]
-    is_stray = (patch_areas < MAX_STRAY_SHARE * island_areas) | (solid_angles < MIN_SOLID_ANGLE)
+    is_small = patch_areas < MAX_STRAY_SHARE * island_areas
+    # A foot whose joint hangs from the pelvis is ringed by contacts too, but it wraps its bones, which have
+    # no other skin.
+    normal_sums = np.column_stack([np.bincount(patches, surface.point_areas * each) for each in surface.normals.T])
+    is_one_sided = length(normal_sums)[patches] > MIN_STRAY_FLATNESS * patch_areas
+    has_skin_elsewhere = np.isin(patches, patches[np.isin(point_joints, point_joints[~is_small])])
+    is_stray = (is_small & (is_one_sided | has_skin_elsewhere)) | (solid_angles < MIN_SOLID_ANGLE)
     return is_stray & ~is_stray.all()
 
 

@@ -46,8 +46,8 @@ def link_layers(surface: Surface, is_layer: Array, limbs: Limbs, point_joints: A
     """Return conductances (P, P) by which each point of a layer takes its heat from the skin under it.
 
     That is the nearest skin that faces the same way. There is no link if its joint (P,) is on a distant limb, so a
-    shirt's side does not follow the arm that hangs against it. The links go one way, so a layer does not
-    cool the skin.
+    shirt's side does not follow the arm that hangs against it. The links go one way, so a layer does not cool
+    the skin.
     """
     shape = surface.cotangent_weights.shape
     if not is_layer.any():

@@ -42,6 +42,22 @@ def test_a_finger_with_no_bone_goes_with_the_hand_that_it_touches():
     assert found["thumb"][1][:, :3].max() < 0.01
 
 
+def test_a_foot_whose_joint_hangs_from_a_distant_one_keeps_its_skin():
+    rig = rig_of(
+        ("pelvis", "", 1.2 * Y),
+        ("tail", "pelvis", 1.2 * Y + X),
+        ("tip", "tail", 1.2 * Y + 1.3 * X),
+        ("thigh", "pelvis", Y),
+        ("shin", "thigh", 0.6 * Y),
+        ("ankle", "shin", 0.25 * Y),
+        ("foot", "tail", 0.2 * Y),
+        ("toe", "foot", 0 * Y),
+    )
+    tail = tube(1.2 * Y + 0.9 * X, 1.2 * Y + 1.4 * X, 0.05)
+    positions, weights = weights_of(rig, body=tube(0 * Y, 1.3 * Y, 0.05, 50), tail=tail)["body"]
+    assert weights[positions[:, 1] < 0.1][:, np.isin(rig.skeleton.names, ["foot", "toe"])].sum(1).min() > 0.95
+
+
 def test_hanging_hands_of_a_bare_mesh_follow_their_arms_and_nothing_is_doubted(tmp_path):
     mesh, truth = posed_mannequin(Body(), np.radians(86))
     (tmp_path / "body.obj").write_text(obj_text(body=mesh))
