@@ -50,21 +50,10 @@ def poses_of(character: Character) -> list[Array]:
 
 
 def retargeted(path: Path, folder: Path) -> tuple[Character, list[Array]]:
-    """Return a character that has no clip of its own, and its poses in a retargeted one.
-
-    That clip need not move a root joint that the artist gave no skin, so such a joint goes with the nearest that has.
-    """
+    """Return a character that has no clip of its own, and its poses in a retargeted one."""
     pentacap("retarget", SPARE_MOTION, "--character", path, "--model", "full", "-o", folder / path.stem)
     character = skinned_parts(folder / path.stem / "clip.glb")
-    (poses,), skeleton = poses_of(character), character.skeleton
-    bindings = [part.binding(mesh) for part in character.parts for mesh in part.meshes]
-    used = np.unique(np.concatenate([skin.joints[slots[weights > 0]] for skin, slots, weights in bindings]))
-    rest = skeleton.rest_matrices
-    for joint in character.skin_joints:
-        if np.allclose(poses[:, joint], rest[joint], atol=1e-5):
-            nearest = used[length(rest[used, :3, 3] - rest[joint, :3, 3]).argmin()]
-            poses[:, joint] = poses[:, nearest] @ np.linalg.inv(rest[nearest]) @ rest[joint]
-    return character, [poses]
+    return character, poses_of(character)
 
 
 def animated(path: Path, folder: Path) -> tuple[Character, list[Array]]:

@@ -7,6 +7,7 @@ has lost its parent) has to be driven by the clip itself.
 from collections.abc import Mapping
 from itertools import pairwise
 
+from motion.humanoid import SPINE
 from motion.maths.arrays import distance_to_segments, dot, length
 from motion.naming.deform_tree import DeformTree
 from motion.naming.torso_joints import is_at_pelvis
@@ -16,6 +17,7 @@ from retarget.body.body_model import LIMBS
 STILL = ""  # the segment of what does not move with the body: a root on the floor, a pedestal
 FLOOR = "Floor"  # that of a root on the floor which has weights, and so must stay under the body
 NEXT_TO_HEAD = ("Neck", "Spine2", *both_sides("Shoulder"))
+TRUNK_RADIUS = 0.25  # leg lengths from a joint of the spine or the head
 MAX_OFF_BONE = 0.03  # bone lengths from a bone's axis, for a joint that lies on it
 MIN_ALONG_BONE = 0.1  # bone lengths from its start to the centre of a joint's skin, for that skin to be the bone's
 
@@ -43,7 +45,8 @@ def assign_segments(tree: DeformTree, joints: Mapping[str, int]) -> tuple[str, .
         if joint not in segments:
             segment = segments.get(parent, STILL)
             if joint in usable:
-                segment = _for_joint_without_skin(tree, joints, joint, by_place(joint, segment), segments)
+                segment = _by_stray_weights(tree, joint, by_place(joint, segment), segments)
+                segment = segment or _within_trunk(tree, joints, joint)
             segments[joint] = segment
     return tuple(segments[joint] for joint in range(len(tree.skeleton.names)))
 
@@ -85,18 +88,21 @@ def _is_face(tree: DeformTree, joints: Mapping[str, int], joint: int, inherited:
     return bool(to_head < length(tree.positions[others] - tree.centres[joint]).min())
 
 
-def _for_joint_without_skin(
-    tree: DeformTree, joints: Mapping[str, int], joint: int, inherited: str, segments: Mapping[int, str]
-) -> str:
-    """Return the `inherited` segment, unless that would leave the joint behind.
-
-    One with stray weights goes with skin that it touches. With no skin to go by, one in the pelvis goes with that.
-    """
+def _by_stray_weights(tree: DeformTree, joint: int, inherited: str, segments: Mapping[int, str]) -> str:
+    """Return the `inherited` segment, unless the joint has stray weights only on the skin of others."""
     if not tree.surface:
-        is_root = joint in tree.skeleton.ancestors(joints["Hips"])
-        return inherited or ("Hips" if is_at_pelvis(tree, joints, joint) and not is_root else STILL)
+        return inherited
     shared_areas = tree.surface.shared_areas[[joint]].toarray()[0]
     touched = tree.deformers[shared_areas[tree.deformers] > 0].tolist()
     if not touched or inherited in [segments[other] for other in touched]:
         return inherited
     return segments[max(touched, key=shared_areas.__getitem__)]
+
+
+def _within_trunk(tree: DeformTree, joints: Mapping[str, int], joint: int) -> str:
+    """Return the segment of the trunk or head that a joint lies in; `STILL` if in none, or if it holds the hips."""
+    names = [name for name in SPINE if name in joints]
+    distances = length(tree.positions[[joints[name] for name in names]] - tree.positions[joint])
+    leg_length = length(tree.between_sides(joints, "UpLeg") - tree.between_sides(joints, "Foot"))
+    is_within = distances.min() < TRUNK_RADIUS * leg_length and joint not in tree.skeleton.ancestors(joints["Hips"])
+    return names[distances.argmin()] if is_within else STILL

@@ -97,6 +97,12 @@ def test_a_root_stays_on_the_floor_and_goes_along_only_if_it_has_weights():
     assert root == pytest.approx(clip().translations[:, 0] * [1, 0, 1], abs=1e-6)
 
 
+def test_a_joint_with_neither_skin_nor_parent_goes_along_if_it_lies_in_the_trunk():
+    character = character_of(plain() | {"breast": Bone("", plain()["Spine2"].position + 0.1 * X)})
+    positions, index = measure_rig(character).animate(clip()).clips[0].positions(), character.skeleton.names.index
+    assert distance(positions[:, index("breast")], positions[:, index("Spine2")]) == pytest.approx(0.1)
+
+
 def test_an_ik_handle_follows_its_foot_and_a_pole_target_does_not():
     rig = plain() | {"handle": Bone("root", plain()["LeftFoot"].position), "pole": Bone("root", Y / 2 + Z)}
     character = character_of(rig)
