@@ -66,6 +66,17 @@ class SkinSurface:
         """The area (J, J) of the skin that each two joints move together."""
         return csr_array(self._triangle_weights.T @ diags_array(self.triangle_areas) @ self._triangle_weights)
 
+    @cached_property
+    def joint_roundness(self) -> Array:
+        """The thinnest spread of each joint's skin over its middle one (J,): near 1 for a tube, and 0 for a sheet."""
+        areas = np.bincount(self.triangles.ravel(), self.triangle_areas.repeat(3), len(self.vertices)) / 3
+        products = (areas[:, None, None] * self.vertices[:, :, None] * self.vertices[:, None]).reshape(-1, 9)
+        totals = np.maximum(areas @ self.weights, EPSILON**2)[:, None]
+        means = self.weights.T @ (areas[:, None] * self.vertices) / totals
+        covariances = (self.weights.T @ products / totals).reshape(-1, 3, 3) - means[:, :, None] * means[:, None]
+        spreads = np.sqrt(np.linalg.eigvalsh(covariances).clip(0))
+        return spreads[:, 0] / np.maximum(spreads[:, 1], EPSILON)
+
     def moved_by(self, joints: list[int]) -> Array:
         """Return a mask (V,) of the vertices that have most of their weight on these joints."""
         return self.weights[:, joints].sum(1) > 1 / 2

@@ -12,7 +12,7 @@ from motion.tracks import SIDES
 LIMB_JOINTS = (("Arm", "ForeArm", "Hand"), ("UpLeg", "Leg", "Foot"))  # each limb's root, middle and end
 MAX_CANDIDATES = 8  # joints that are tried for one standard name; bounds the search in a rig full of equal names
 MAX_PARSED_LENGTH = 200  # characters, from the end of a name
-MAX_BONE_RATIO = 4.0  # of a limb's longer bone to its shorter; past it, the names do not mean what they seem to
+MAX_BONE_RATIO = 10.0  # of a limb's longer bone to its shorter; past it, the names do not mean what they seem to
 
 _VRM_LIMB_BONES = {
     "UpperArm": "Arm",
@@ -78,6 +78,12 @@ def parse_joint_name(name: str) -> tuple[str, str]:
             if word.startswith(prefix) and word.removeprefix(prefix) in _KNOWN_WORDS:
                 return prefixed_side, word.removeprefix(prefix)
     return side, ""
+
+
+def is_named_as(name: str, standard_names: Sequence[str]) -> bool:
+    """Return whether a joint's name has a word for any of these standard joints, such as "Hand", on either side."""
+    _, word = parse_joint_name(name)
+    return any(word in _SYNONYMS[standard] for standard in standard_names)
 
 
 def opposite_joints(names: Sequence[str]) -> dict[int, int]:

@@ -1,82 +1,63 @@
-"""Finding a humanoid's limbs by the shape of its rest pose and of its skin, where names say nothing."""
+"""Finding a humanoid's limbs by the shape of its rest pose and of its skin, where names say nothing.
 
-from collections.abc import Callable, Mapping
-from functools import cache
-from itertools import combinations, takewhile
+Every chain that leaves the trunk sideways is a candidate, as wings, hair and coat tails reach as far as limbs do.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum, minimum
 
-from motion.maths.arrays import EPSILON, Array, X, Y, Z, distance_to_segments, length, lerp
-from motion.naming.deform_tree import DeformTree
-from motion.naming.joint_names import LIMB_JOINTS, parse_joint_name
+from motion.maths.arrays import Array, X, Y, Z, length
+from motion.naming.deform_tree import SAME_PLACE, DeformTree
+from motion.naming.joint_names import LIMB_JOINTS, is_named_as, parse_joint_name
+from motion.naming.limb_proportions import LimbFit, Proportion, fit_arm, fit_leg
 from motion.tracks import SIDES
 
 MIN_WIDTH_OVER_DEPTH = 0.5  # of a rig's extents along X and Z; one that is narrower has its sides along Z
 MIN_SIDE_OFFSET = 0.02  # rig heights; a joint nearer than this to the middle is on neither side
 SIDEWAYS_PENALTY = 3  # height that a joint loses for each unit off the middle, so that a raised hand is not the head
 BACKWARD_TOE_COSINE = -0.2  # with glTF's forward direction; below this, the toes say that the rig faces the other way
+MIN_JOINTS = 8  # that have skin, in a humanoid
 MAX_CHAIN_LENGTH = 24  # joints of a limb that are considered, from the trunk outwards
-TWIST_JOINT_COST = 0.25  # squared standard deviations, for a joint that is passed over and lies as a twist joint does
-OTHER_JOINT_COST = 4.0  # likewise, for one that does not
-TWIST_JOINT_SPAN = (0.25, 0.72)  # of the way along its bone, unless it is at either end
-MAX_TWIST_JOINT_OFFSET = 0.03  # bone lengths from there
+MAX_CHAINS = 8  # on each side, the longest first
+MAX_FOOT_HEIGHT = 0.25  # rig heights above its lowest joint
+MIN_ARM_HEIGHT = 0.15  # leg lengths above the hips, at which an arm's chain starts
+
+# What else tells a limb from an appendage. Costs are in squared standard deviations.
+ARM_OVER_LEG = Proportion(0.7, 0.4)
+ROUNDNESS = Proportion(0.5, 0.7, least=0.05)  # of the skin of its bones; a rounder one costs nothing
+DEPTH_SPREAD = 0.25  # limb lengths, of its middle joint ahead of or behind the trunk
+FLOOR_SPREAD = 0.05  # rig heights, of a leg's end above the lowest joint
+ABOVE_HEAD_COST = 9.0  # for an arm that starts as high as the head
+NO_FINGERS_COST = 2.0
+NO_FOOT_COST = 2.0  # for a leg that does not turn forward at its end
+MIN_FOOT_LENGTH = 0.08  # leg lengths
+NO_NAME_COST = 4.0  # for a limb with no joint that is named as a limb's
+RIVAL_MARGIN = 2.0  # a chain that costs less than this more than the best may well be the limb
 
 
-class Proportion(NamedTuple):
-    """A ratio of two lengths in a humanoid, as a log-normal distribution that takes in cartoon figures."""
+class _Side(NamedTuple):
+    """The candidates for one side's limbs, the likeliest first."""
 
-    usual: float
-    spread: float  # the standard deviation of its logarithm
-    least: float = EPSILON  # a smaller ratio costs no more than this one
-
-    def cost(self, ratio: float) -> float:
-        """Return the square of how many standard deviations a ratio is from the usual one."""
-        return float(np.log(max(ratio, self.least) / self.usual) / self.spread) ** 2
-
-
-UPPER_OVER_LOWER_BONE = Proportion(1.05, 0.25)
-SHOULDER_OFFSET = Proportion(0.33, 0.5)  # arm lengths from the middle of the body
-HAND_LENGTH = Proportion(0.35, 0.5, least=0.2)  # arm lengths; a rig may have no joint past the wrist
-ANKLE_HEIGHT = Proportion(0.1, 0.7, least=0.05)  # leg lengths above the lowest end of the foot
-WHOLE_LEG = Proportion(1.0, 0.15)  # the height of the leg's highest joint, over the hip's
+    arms: list[LimbFit]
+    legs: list[LimbFit]
 
 
 def limbs_by_shape(tree: DeformTree) -> dict[str, int]:
-    """Return the limbs' joints by their standard names; none if the rig has no humanoid's shape.
+    """Return the limbs' joints by their standard names; none if the rig, with Y up, has no humanoid's shape."""
+    return {name: joint for names, fits in _ranked(tree) for name, joint in zip(names, fits[0].joints, strict=True)}
 
-    The rig must stand with Y up. Then its legs reach lowest, and its arms furthest out.
-    """
-    joints = tree.deformers
-    width, height, depth = np.ptp(tree.positions[joints], axis=0)
-    across = X if width >= MIN_WIDTH_OVER_DEPTH * depth else Z
-    areas = tree.surface.joint_areas[joints] if tree.surface else None
-    middle = np.quantile(tree.positions[joints] @ across, 1 / 2, method="inverted_cdf", weights=areas)
-    sideways = tree.positions @ across - middle
-    heights = tree.centres[:, 1]
-    crown = best_joint(joints, heights - SIDEWAYS_PENALTY * abs(sideways))
-    parents = tree.hung_from(crown)
 
-    arms, legs, toes = [], [], []  # Each has the side towards `across` first.
-    for outward in (sideways, -sideways):
-        is_on_side = outward > MIN_SIDE_OFFSET * height
-        half = joints[is_on_side[joints]]
-        leg = _limb_chain(tree, half, -heights, crown, is_on_side)
-        upper_half = np.array([joint for joint in half if not _hangs_from(parents, joint, leg[:1])], int)
-        arm = _limb_chain(tree, upper_half, outward, crown, is_on_side)
-        if min(len(arm), len(leg)) < 3:
-            return {}
-        arms.append(_arm_joints(tree, arm, outward))
-        legs.append(_leg_joints(tree, leg))
-        toes.append(tree.tails[leg[-1]])
-
-    hip, _, ankle = legs[0]
-    first_is_left = _is_left_leg(tree.skeleton.names[hip], toes[0] - tree.positions[ankle], across)
-    found: dict[str, int] = {}
-    for names, pair in zip(LIMB_JOINTS, (arms, legs), strict=True):
-        for side, limb in zip(SIDES, pair if first_is_left else pair[::-1], strict=True):
-            found |= {side + name: joint for name, joint in zip(names, limb, strict=True)}
-    return found
+def rival_limbs(tree: DeformTree) -> dict[str, int]:
+    """Return the first joint of any other chain that is nearly as like a limb, by that limb's first standard name."""
+    return {
+        names[0]: fits[1].joints[0]
+        for names, fits in _ranked(tree)
+        if len(fits) > 1 and fits[1].cost < fits[0].cost + RIVAL_MARGIN
+    }
 
 
 def best_joint(candidates: Array, scores: Array) -> int:
@@ -84,75 +65,118 @@ def best_joint(candidates: Array, scores: Array) -> int:
     return int(candidates[scores[candidates].argmax()])
 
 
-def _hangs_from(parents: Mapping[int, int], joint: int, tops: list[int]) -> bool:
-    """Return whether a joint is, or is below, any of `tops`."""
-    while joint >= 0 and joint not in tops:
-        joint = parents.get(joint, -1)
-    return joint >= 0
+def _ranked(tree: DeformTree) -> Iterator[tuple[list[str], list[LimbFit]]]:
+    """Yield each limb's three standard names with its candidates, or nothing unless all four have any."""
+    if len(tree.deformers) < MIN_JOINTS:
+        return
+    width, _, depth = np.ptp(tree.positions[tree.deformers], axis=0)
+    across = X if width >= MIN_WIDTH_OVER_DEPTH * depth else Z
+    middle = _middle(tree, across)
+    sides = [_side(tree, middle, outward) for outward in (across, -across)]
+    if not all(side.arms for side in sides):
+        return
+
+    hip, _, ankle = sides[0].legs[0].joints
+    if not _is_left_leg(tree.skeleton.names[hip], _foot(tree, hip, ankle), across):
+        sides.reverse()
+    for side_name, side in zip(SIDES, sides, strict=True):
+        for names, fits in zip(LIMB_JOINTS, side, strict=True):
+            yield [side_name + name for name in names], fits
 
 
-def _limb_chain(tree: DeformTree, candidates: Array, scores: Array, crown: int, is_on_side: Array) -> list[int]:
-    """Return the joints on one side that lead from the trunk to the candidate with the highest score, and past it."""
-    if not len(candidates):
-        return []
-    inward = tree.path(best_joint(candidates, scores), crown)
-    chain = list(takewhile(is_on_side.__getitem__, inward))[::-1]
+def _middle(tree: DeformTree, across: Array) -> Array:
+    """Return a point (3,) in the trunk: midway between joints that coincide from the side, as deep as most skin."""
+    positions, forward = tree.positions[tree.deformers], np.cross(across, Y)
+    side_view = positions @ np.column_stack([Y, forward])
+    cells = np.unique((side_view / (SAME_PLACE * tree.size)).round(), axis=0, return_inverse=True)[1].ravel()
+    middles = (maximum(positions @ across, cells, cells) + minimum(positions @ across, cells, cells)) / 2
+    areas = tree.surface.joint_areas[tree.deformers] if tree.surface else None
+    depth = np.quantile(side_view[:, 1], 0.5, method="inverted_cdf", weights=areas)
+    return np.median(middles) * across + depth * forward
+
+
+def _side(tree: DeformTree, middle: Array, outward: Array) -> _Side:
+    """Return the candidates on the side towards `outward` of the trunk's `middle`. Without a leg there is no arm."""
+    offsets, heights = (tree.positions - middle) @ outward, tree.positions[:, 1]
+    depths = (tree.positions - middle) @ np.cross(outward, Y)
+    floor, height = heights[tree.deformers].min(), np.ptp(heights[tree.deformers])
+    crown = best_joint(tree.deformers, tree.centres[:, 1] - SIDEWAYS_PENALTY * (abs(offsets) + abs(depths)))
+    chains = _chains(tree, crown, offsets > MIN_SIDE_OFFSET * height)
+
+    def reach(fit: LimbFit) -> float:
+        return float(length(np.diff(tree.positions[fit.joints], axis=0)).sum()) or tree.size
+
+    def costing(fit: LimbFit, names: tuple[str, ...], more: float) -> LimbFit:
+        named = any(is_named_as(tree.skeleton.names[joint], names) for joint in fit.joints)
+        off_trunk = (depths[fit.joints[1]] / reach(fit) / DEPTH_SPREAD) ** 2
+        return fit._replace(cost=fit.cost + more + off_trunk + _sheet_cost(tree, fit) + NO_NAME_COST * (not named))
+
+    def as_leg(chain: list[int]) -> LimbFit:
+        fit = fit_leg(tree, chain)
+        has_foot = np.hypot(*_foot(tree, fit.joints[0], fit.joints[2])[::2]) > MIN_FOOT_LENGTH * reach(fit)
+        off_floor = ((heights[chain].min() - floor) / height / FLOOR_SPREAD) ** 2
+        return costing(fit, LIMB_JOINTS[1], off_floor + NO_FOOT_COST * (not has_foot))
+
+    def as_arm(chain: list[int]) -> LimbFit:
+        fit = fit_arm(tree, chain, offsets)
+        shoulder, _, wrist = fit.joints
+        more = ARM_OVER_LEG.cost(reach(fit) / reach(legs[0])) + NO_FINGERS_COST * (
+            len(tree.skeleton.children(wrist)) < 2
+        )
+        return costing(fit, LIMB_JOINTS[0], more + ABOVE_HEAD_COST * (heights[shoulder] > tree.centres[crown, 1]))
+
+    legs = sorted(as_leg(chain) for chain in chains if heights[chain].min() < floor + MAX_FOOT_HEIGHT * height)
+    if not legs:
+        return _Side([], [])
+    hip, _, ankle = legs[0].joints
+    waist = heights[hip] + (heights[hip] - heights[ankle]) * MIN_ARM_HEIGHT
+    return _Side(sorted(as_arm(chain) for chain in chains if hip not in chain and heights[chain[0]] > waist), legs)
+
+
+def _chains(tree: DeformTree, crown: int, is_on_side: Array) -> list[list[int]]:
+    """Return the longest chain of each branch that leaves the trunk for one side, from the trunk outwards."""
     parents = tree.hung_from(crown)
-    while chain:
-        children = [joint for joint, parent in parents.items() if parent == chain[-1] and is_on_side[joint]]
-        children = children or [joint for joint in tree.skeleton.children(chain[-1]) if joint not in parents]
-        children = [joint for joint in children if joint in tree.usable]
-        if not children:
+    usable = set(tree.usable)
+    lengths: dict[int, float] = {}  # from the top of its branch to the end of each leaf's bone
+    tops: dict[int, int] = {}
+    for joint, parent in parents.items():
+        if is_on_side[joint] and joint in usable:
+            tops[joint] = tops.get(parent, joint)
+            lengths[joint] = float(length(tree.tails[joint] - tree.positions[tops[joint]]))
+            lengths.pop(parent, None)
+    ends = {tops[joint]: joint for joint in sorted(lengths, key=lengths.__getitem__)}
+
+    chains = []
+    for end in sorted(ends.values(), key=lengths.__getitem__, reverse=True):
+        chain = list(takewhile(tops.__contains__, _upwards(parents, end)))[::-1]
+        chain += [joint for joint in tree.skeleton.children(end) if joint not in parents and joint in usable][:1]
+        if len(chain) >= 3:
+            chains.append(chain[:MAX_CHAIN_LENGTH])
+        if len(chains) == MAX_CHAINS:
             break
-        chain.append(best_joint(np.array(children), length(tree.centres - tree.positions[chain[0]])))
-    return [joint for joint in chain if joint in tree.usable][:MAX_CHAIN_LENGTH]
+    return chains
 
 
-def _arm_joints(tree: DeformTree, chain: list[int], outward: Array) -> list[int]:
-    """Return the shoulder, elbow and wrist of a chain. `outward` (J,) is each joint's offset from the middle."""
-    tip = tree.tails[chain[-1]]
-
-    def cost(shoulder: int, wrist: int, reach: float) -> float:
-        hand = float(length(tip - tree.positions[wrist]))
-        return SHOULDER_OFFSET.cost(outward[shoulder] / reach) + HAND_LENGTH.cost(hand / reach)
-
-    return _likeliest_limb(tree, chain, cost)
+def _upwards(parents: Mapping[int, int], joint: int) -> Iterator[int]:
+    while joint >= 0:
+        yield joint
+        joint = parents[joint]
 
 
-def _leg_joints(tree: DeformTree, chain: list[int]) -> list[int]:
-    """Return the hip, knee and ankle of a chain."""
-    heights = tree.positions[:, 1] - min(tree.positions[chain, 1].min(), tree.tails[chain[-1], 1])
-
-    def cost(hip: int, ankle: int, reach: float) -> float:
-        highest_over_hip = heights[chain].max() / (heights[hip] + EPSILON)
-        return WHOLE_LEG.cost(highest_over_hip) + ANKLE_HEIGHT.cost(heights[ankle] / reach)
-
-    return _likeliest_limb(tree, chain, cost)
+def _foot(tree: DeformTree, hip: int, ankle: int) -> Array:
+    """Return (3,) from an ankle to the furthest end of its own bone, or of any that hangs from it."""
+    parents = tree.hung_from(hip)
+    below = [ankle, *(joint for joint in parents if ankle in _upwards(parents, joint))]
+    offsets = tree.tails[below] - tree.positions[ankle]
+    return offsets[length(offsets).argmax()]
 
 
-def _likeliest_limb(tree: DeformTree, chain: list[int], cost_of_ends: Callable[[int, int, float], float]) -> list[int]:
-    """Return the three joints of a chain whose proportions are most like a limb's. Any between are twist joints.
-
-    `cost_of_ends` is given a root, an end, and the length of the two bones together.
-    """
-
-    @cache
-    def cost_of_passing_over(first: int, last: int) -> float:
-        start, *between, end = tree.positions[chain[first : last + 1]]
-        if not between:
-            return 0.0
-        span = (lerp(start, end, share) for share in TWIST_JOINT_SPAN)
-        offsets = [distance_to_segments(np.array(between), *span), length(between - start), length(between - end)]
-        is_twist = np.min(offsets, axis=0) <= MAX_TWIST_JOINT_OFFSET * length(end - start)
-        return float(np.where(is_twist, TWIST_JOINT_COST, OTHER_JOINT_COST).sum())
-
-    def cost(places: tuple[int, ...]) -> float:
-        root, middle, end = (chain[place] for place in places)
-        upper, lower = length(np.diff(tree.positions[[root, middle, end]], axis=0)) + EPSILON
-        skipped = cost_of_passing_over(*places[:2]) + cost_of_passing_over(*places[1:])
-        return UPPER_OVER_LOWER_BONE.cost(upper / lower) + cost_of_ends(root, end, upper + lower) + skipped
-
-    return [chain[place] for place in min(combinations(range(len(chain)), 3), key=cost)]
+def _sheet_cost(tree: DeformTree, fit: LimbFit) -> float:
+    """Return the cost of a limb's skin being flat, as a wing's or a cape's is."""
+    with_skin = [joint for joint in fit.joints[:2] if tree.deforms(joint)]
+    if not (tree.surface and with_skin):
+        return 0.0
+    return ROUNDNESS.cost(min(tree.surface.joint_roundness[with_skin].max(), ROUNDNESS.usual))
 
 
 def _is_left_leg(hip_name: str, ankle_to_toe: Array, outward: Array) -> bool:

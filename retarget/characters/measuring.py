@@ -19,6 +19,7 @@ from motion.naming.joint_names import VRM_BONES
 from motion.skeleton import Skeleton
 from motion.tracks import SIDES, both_sides
 from retarget.body.body_model import LEGS, LIMBS, BodyModel
+from retarget.characters.body_joints import body_joints
 from retarget.characters.segments import assign_segments
 from retarget.characters.target_rig import USUAL_LEG, TargetRig
 
@@ -43,11 +44,13 @@ def measure_rig(
 
     `source` names it in messages. `joint_map` overrides what is found, for any of the standard joints.
     """
+    vrm_joints = {VRM_BONES[bone]: joint for bone, joint in character.vrm_bones.items() if bone in VRM_BONES}
+    given = vrm_joints | dict(joint_map or {})
     surface = SkinSurface.of(character)
     is_skinned = any(part.skin for part in character.parts) and surface.triangle_areas.any()
-    tree = DeformTree(character.skeleton, tuple(character.skin_joints), surface if is_skinned else None)
-    vrm_joints = {VRM_BONES[bone]: joint for bone, joint in character.vrm_bones.items() if bone in VRM_BONES}
-    joints = find_joints(tree, vrm_joints | dict(joint_map or {}))
+    usable = tuple(body_joints(character, surface, list(given.values())))
+    tree = DeformTree(character.skeleton, usable, surface if is_skinned else None)
+    joints = find_joints(tree, given)
     rest = {name: tree.positions[joint] for name, joint in joints.items()}
     _require_humanoid(character, rest, source)
     segments = assign_segments(tree, joints)
@@ -63,7 +66,7 @@ def measure_rig(
     origin = _midpoint(t_pose, "UpLeg") * HORIZONTAL + floor * Y
     skeleton = _complete_skeleton({name: (position - origin) * unit for name, position in t_pose.items()}, leg * unit)
     to_t_pose = {name: rotation * to_standard_axes for name, rotation in straightening.items()}
-    return TargetRig(character, surface, joints, segments, skeleton, unit, to_t_pose)
+    return TargetRig(character, surface, tree, joints, segments, skeleton, unit, to_t_pose)
 
 
 def _require_humanoid(character: Character, rest: Mapping[str, Array], source: str) -> None:

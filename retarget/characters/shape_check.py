@@ -18,6 +18,7 @@ MAX_ANKLE_HEIGHT = 0.5  # leg lengths
 MIN_SHOULDER_WIDTH = 0.3  # arm lengths
 MIN_HEAD_HEIGHT = 0.75  # of the way from the hips up to the shoulders; a hunchback's head is lower than those
 MAX_ANKLE_ALONG_SOLE = 0.6  # of the way from the heel to the toes
+MIN_TOE_REACH = 0.04  # leg lengths
 SOLE_THICKNESS = 0.1  # leg lengths of a leg's lowest skin that are taken as its sole
 MIN_SOLE_LENGTH = 0.15  # leg lengths; a shorter one, as a peg's or a hoof's, points nowhere
 
@@ -46,6 +47,13 @@ def shape_faults(rig: TargetRig) -> Iterator[str]:
         yield f"The ankles, {feet}, are {100 * body.ankle_height:.0f} cm above the soles."
     if all(_ankle_along_sole(rig, side) > MAX_ANKLE_ALONG_SOLE for side in SIDES):
         yield f"The feet point backwards from {feet}: those may be toes, or left and right may be exchanged."
+
+
+def has_toes_behind(rig: TargetRig) -> bool:
+    """Return whether both toe joints lie clearly behind their ankles, as they do if left and right are exchanged."""
+    rest = rig.standard_skeleton.rest
+    reaches = [rest(side + "ToeBase")[2] - rest(side + "Foot")[2] for side in SIDES]
+    return max(reaches) < -MIN_TOE_REACH * rig.leg_length
 
 
 def _ankle_along_sole(rig: TargetRig, side: str) -> float:

@@ -12,13 +12,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.errors import list_names
-from motion.humanoid import JOINTS
+from motion.humanoid import JOINTS, LEG
 from motion.kinematics.posing import rotations_from_rest
 from motion.maths.arrays import Array, Y, Z, length
 from motion.maths.rotations import nearest_rotation
 from motion.skeleton import Clip, Skeleton
-from motion.tracks import SIDES, both_sides
+from motion.tracks import SIDES
 from retarget.body.body_model import LEGS, LIMBS
+from retarget.characters.segments import STILL
 from retarget.characters.target_rig import TargetRig
 
 TRIAL_TRAVEL = 10.0  # leg lengths from the origin, so that what stays behind is far behind
@@ -26,8 +27,9 @@ MAX_STRETCH = 0.2  # leg lengths by which an edge may grow in the trial poses
 MAX_LENGTH_CHANGE = 0.1  # of a bone's length in the trial poses
 MAX_SKIN_ANGLE = np.radians(20)  # between the rotation of a bone and that of the skin nearest to it
 SURFACE_SAMPLES = 20_000
+SAMPLES_PER_OCTANT = 8  # around a bone, that are taken as its skin
 END_BONE_LENGTH = (
-    0.1  # leg lengths from a wrist, an ankle or the head's joint, to a point inside the hand, foot or head
+    0.1  # leg lengths from an ankle to a point inside the foot; the least to one inside the head is twice that
 )
 MAX_SOLE_GAP = 0.04  # leg lengths between a sole and the floor, standing
 MAX_LEG_DEPTH = 0.1  # leg lengths that the body's skin may reach under the floor, standing
@@ -49,21 +51,19 @@ _TRIAL_POSES = {
 
 def skin_faults(rig: TargetRig) -> Iterator[str]:
     """Yield a sentence for each way in which a character's skin does not follow the standard skeleton."""
-    if not rig.surface.triangle_areas.any():
+    stays_behind = rig.surface.moved_by(rig.joints_of(STILL))
+    if not rig.surface.triangle_areas[~stays_behind[rig.surface.triangles[:, 0]]].any():
         return
     trial = _trial_clip(rig.standard_skeleton, TRIAL_TRAVEL * rig.leg_length)
     poses = rig.animate(trial).clips[0].world_matrices()
     standing, *bent = (rig.character.vertices(pose) * rig.unit / rig.leg_length for pose in poses)
-    stays_behind = standing[:, 2] < TRIAL_TRAVEL / 2
 
-    if stays_behind.any():
-        yield f"The skin of {_named(rig, stays_behind)} stays behind when the body moves."
     growth, torn = _stretch(rig, standing, bent)
     if torn.any():
         yield f"The skin of {_named(rig, torn)} stretches by up to {100 * growth * rig.leg_length:.0f} cm."
     if sheared := _sheared_bones(rig, poses):
         yield f"The bones at {rig.describe(sheared[:MAX_LISTED])} change length: apply the armature's uneven scale."
-    if angles := _stray_bones(rig, trial, poses):
+    if angles := _stray_bones(rig, trial, poses, stays_behind):
         yield f"The skin at {rig.describe(list(angles)[:MAX_LISTED])} is up to {max(angles.values()):.0f} degrees off."
     yield from _floor_faults(rig, np.where(stays_behind, np.inf, standing[:, 1]))
 
@@ -88,11 +88,11 @@ def _stretch(rig: TargetRig, standing: Array, bent: list[Array]) -> tuple[float,
     """Return the most that any edge grows in any pose, in leg lengths, and a mask (V,) of the ends of torn edges."""
     surface, scale = rig.surface, rig.unit / rig.leg_length
     starts, ends = surface.triangles.ravel(), np.roll(surface.triangles, 1, 1).ravel()
-    between_legs = abs(standing[:, 0]) < rig.standard_skeleton.rest("LeftUpLeg")[0] / rig.leg_length
-    may_be_skirt = between_legs & surface.moved_by(rig.joints_of("Hips", *both_sides("UpLeg", "Leg")))
+    on_left, on_right = (surface.weights[:, rig.joints_of(*(side + name for name in LEG))].sum(1) > 0 for side in SIDES)
     lengths = np.max([length(vertices[starts] - vertices[ends]) for vertices in (standing, *bent)], axis=0)
     growth = lengths - scale * length(surface.vertices[starts] - surface.vertices[ends])
-    growth[may_be_skirt[starts] & may_be_skirt[ends]] = 0  # A stride must stretch it.
+    is_skirt = (on_left[starts] | on_left[ends]) & (on_right[starts] | on_right[ends])
+    growth[is_skirt] = 0  # A stride must stretch what hangs from both legs.
     torn = np.zeros(len(standing), bool)
     torn[starts[growth > MAX_STRETCH]] = torn[ends[growth > MAX_STRETCH]] = True
     return float(growth.max()), torn
@@ -108,13 +108,14 @@ def _sheared_bones(rig: TargetRig, poses: Array) -> list[str]:
     return sheared
 
 
-def _stray_bones(rig: TargetRig, trial: Clip, poses: Array) -> dict[str, float]:
+def _stray_bones(rig: TargetRig, trial: Clip, poses: Array, stays_behind: Array) -> dict[str, float]:
     """Return the standard joints that none of the skin around them rotates with, each with its error in degrees.
 
     Some of that skin may rightly be a skirt's, a shield's or the chest's. Of the head's, half must follow.
     """
     surface, generator = rig.surface, np.random.default_rng(0)
-    shares = surface.triangle_areas / surface.triangle_areas.sum()
+    areas = surface.triangle_areas * ~stays_behind[surface.triangles[:, 0]]
+    shares = areas / areas.sum()
     corners = surface.triangles[generator.choice(len(shares), SURFACE_SAMPLES, p=shares)]
     barycentric = generator.dirichlet(np.ones(3), SURFACE_SAMPLES)
     samples = np.einsum("sc,sca->sa", barycentric, surface.vertices[corners])
@@ -124,7 +125,8 @@ def _stray_bones(rig: TargetRig, trial: Clip, poses: Array) -> dict[str, float]:
     wanted = dict(zip(JOINTS, rotations_from_rest(trial), strict=True))
     angles = {}
     for name, point in _points_in_bones(rig).items():
-        weights = surface.weights[nearest_corners[_nearest_all_round(samples - point)]].toarray()
+        near = _nearest_all_round(samples - point, 1 if name == "Head" else SAMPLES_PER_OCTANT)
+        weights = surface.weights[nearest_corners[near]].toarray()
         skin_rotations = nearest_rotation(np.einsum("sj,pjab->spab", weights, from_rest))
         differences = skin_rotations @ (wanted[name] * rig.to_t_pose[name]).inv().as_matrix()
         errors = Rotation.from_matrix(differences.reshape(-1, 3, 3)).magnitude().reshape(len(weights), -1)
@@ -132,25 +134,27 @@ def _stray_bones(rig: TargetRig, trial: Clip, poses: Array) -> dict[str, float]:
     return {name: np.degrees(angle) for name, angle in angles.items() if angle > MAX_SKIN_ANGLE}
 
 
-def _nearest_all_round(offsets: Array) -> Array:
-    """Return the index of the shortest of the offsets (S, 3) in each octant that has any."""
+def _nearest_all_round(offsets: Array, count: int) -> Array:
+    """Return the indices of the `count` shortest of the offsets (S, 3) in each octant."""
     by_length = length(offsets).argsort()
     octants = (offsets[by_length] > 0) @ [1, 2, 4]
-    return by_length[np.unique(octants, return_index=True)[1]]
+    return np.concatenate([by_length[octants == octant][:count] for octant in range(8)])
 
 
 def _points_in_bones(rig: TargetRig) -> dict[str, Array]:
     """Return a point (3,) at rest in the middle of each limb's two bones, and one inside each foot and the head."""
     rest = {name: rig.character.skeleton.rest_matrices[joint, :3, 3] for name, joint in rig.joints.items()}
 
-    def beyond(name: str, direction: Array) -> Array:
-        return rest[name] + rig.to_t_pose[name].inv().apply(direction) * END_BONE_LENGTH * rig.leg_length / rig.unit
+    def beyond(name: str, leg_lengths: Array) -> Array:
+        return rest[name] + rig.to_t_pose[name].inv().apply(leg_lengths) * rig.leg_length / rig.unit
 
-    points = {"Head": beyond("Head", 2 * Y)}
+    head = rig.surface.vertices[rig.surface.moved_by([rig.joints["Head"]])] - rest["Head"]
+    head_height = rig.to_t_pose["Head"].apply(head)[:, 1].max(initial=0) * rig.unit / rig.leg_length
+    points = {"Head": beyond("Head", max(head_height / 2, 2 * END_BONE_LENGTH) * Y)}
     for limb in LIMBS:
         root, middle, end = limb.joints
         points |= {root: (rest[root] + rest[middle]) / 2, middle: (rest[middle] + rest[end]) / 2}
-    return points | {leg.end_joint: beyond(leg.end_joint, Z - Y) for leg in LEGS}
+    return points | {leg.end_joint: beyond(leg.end_joint, END_BONE_LENGTH * (Z - Y)) for leg in LEGS}
 
 
 def _floor_faults(rig: TargetRig, heights: Array) -> Iterator[str]:

@@ -15,6 +15,7 @@ from motion.kinematics.skin_surface import SkinSurface
 from motion.maths.affine import inverse, transform_points
 from motion.maths.arrays import HORIZONTAL, Array, Y
 from motion.maths.rotations import axis_angle, yaw_of
+from motion.naming.deform_tree import DeformTree
 from motion.skeleton import Clip, Skeleton
 from motion.tracks import both_sides
 from retarget.body.body_model import BodyModel
@@ -46,6 +47,7 @@ class TargetRig:
 
     character: Character
     surface: SkinSurface  # the character's
+    tree: DeformTree  # of those of its joints that are the body's
     joints: dict[str, int]  # the character's, by standard name
     segments: tuple[str, ...]  # the standard joint that each of the character's moves with, or `FLOOR` or `STILL`
     standard_skeleton: Skeleton  # with the character's proportions, in metres

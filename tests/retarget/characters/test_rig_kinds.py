@@ -43,13 +43,13 @@ def error_and_notes(character):
 def test_the_skin_moves_as_on_the_standard_skeleton(kind, named):
     rig = KINDS[kind]()
     error, notes = error_and_notes(character_of(rig if named else nameless(rig)))
-    assert error < 0.003 and not notes
+    assert error < 0.003 and not any(note.warning for note in notes)
 
 
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
 def test_a_saved_pose_is_undone(seed, kind):
     error, notes = error_and_notes(saved_in_a_pose(character_of(KINDS[kind]()), seed))
-    assert error < 0.003 and notes == (BIND_POSE_NOTE,)
+    assert error < 0.003 and BIND_POSE_NOTE in notes and not any(note.warning for note in notes)
 
 
 @pytest.mark.parametrize(("axis", "degrees"), [(X, 12), (Y, 30), (Z, 45), (X, 90)])
@@ -134,7 +134,7 @@ def test_blenders_rigify_moves_as_the_plain_rig_of_the_same_body(data, name):
     rest, true_rest = rigify.surface.vertices, truth.surface.vertices
     same = distance(rest[::7, None], true_rest).argmin(1)
     found, wanted = (skin(rig.animate(clip())) for rig in (rigify, truth))
-    assert distance(found[:, ::7], wanted[:, same]).max() < 0.01 and not notes
+    assert distance(found[:, ::7], wanted[:, same]).max() < 0.01 and not any(note.warning for note in notes)
 
 
 @pytest.mark.parametrize("kind", ["rigify", "rigify deform", "flat"])
