@@ -220,3 +220,16 @@ def test_the_head_faces_the_right_way_where_no_rest_pose_can_be_had(data):
     truth = tracks_from_clip(clip)
     gazes = [normalise(tracks["Nose"] - tracks["Head"])[-1] for tracks in (found, truth)]
     assert np.degrees(np.arccos(gazes[0] @ gazes[1])) < 5
+
+
+@pytest.mark.parametrize(
+    ("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp932", "\r\n"), ("utf-8", "\r")]
+)
+def test_an_ascii_file_is_the_same_however_an_editor_saved_it(tmp_path, encoding, newline):
+    scene = Scene()
+    scene.node("左ひじ", None, {"Lcl Translation": (0, 30, 0)})
+    scene.mesh("sword", SQUARE, [range(4)], "左ひじ")
+    (tmp_path / "a.FBX").write_text(scene.text(), encoding, newline=newline)
+    character = read_character(tmp_path / "a.FBX")
+    assert character.skeleton.rest("左ひじ") == pytest.approx([0, 0.3, 0])
+    assert len(character.parts[0].meshes[0].triangles) == 2

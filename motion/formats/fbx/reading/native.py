@@ -17,6 +17,7 @@ from motion.errors import PentacapError
 from motion.formats.fbx.reading.contents import Array
 from motion.io.files import MEGABYTE, read_bytes
 
+BINARY_SIGNATURE = b"Kaydara FBX Binary"
 MAX_FILE_BYTES = 1000 * MEGABYTE
 BASE_MEMORY_BYTES = 4000 * MEGABYTE  # that the process may take on Linux, as a small file can claim a vast array
 MEMORY_PER_FILE_BYTE = 20  # bytes, beyond that
@@ -44,6 +45,8 @@ def open_scene(path: Path, to_y_up: bool) -> Element:
 
     gc.disable()
     data = read_bytes(path, "FBX file", MAX_FILE_BYTES)
+    if not data.startswith(BINARY_SIGNATURE):
+        data = _as_plain_utf8(data)
     _limit_memory(BASE_MEMORY_BYTES + MEMORY_PER_FILE_BYTE * len(data))
     axes = {"target_axes": ufbx.axes_right_handed_y_up, "handedness_conversion_axis": ufbx.MirrorAxis.X}
     try:
@@ -95,6 +98,13 @@ def to_matrix(matrix: Element) -> Array:
 def to_numbers(transform: Element) -> tuple[float, ...]:
     """Return the ten numbers of a translation, a rotation and a scale."""
     return transform[0] + transform[1] + transform[2]
+
+
+def _as_plain_utf8(text: bytes) -> bytes:
+    """Return an ASCII file as ufbx needs it, whatever encoding and line ends an editor gave it."""
+    from motion.io.text import plain_text  # It loads SciPy, which a binary file need not wait for.
+
+    return plain_text(text).encode(errors="replace")
 
 
 def _is_cut_short(text: bytes) -> bool:
