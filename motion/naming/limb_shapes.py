@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum, minimum
 
-from motion.maths.arrays import Array, X, Y, Z, length
+from motion.maths.arrays import HORIZONTAL, Array, X, Y, Z, length
 from motion.naming.deform_tree import SAME_PLACE, DeformTree
 from motion.naming.joint_names import LIMB_JOINTS, is_named_as, parse_joint_name
 from motion.naming.limb_proportions import LimbFit, Proportion, fit_arm, fit_leg
@@ -106,24 +106,26 @@ def _side(tree: DeformTree, middle: Array, outward: Array) -> _Side:
     def reach(fit: LimbFit) -> float:
         return float(length(np.diff(tree.positions[fit.joints], axis=0)).sum()) or tree.size
 
-    def costing(fit: LimbFit, names: tuple[str, ...], more: float) -> LimbFit:
+    def with_costs(fit: LimbFit, names: tuple[str, ...], more: float) -> LimbFit:
         named = any(is_named_as(tree.skeleton.names[joint], names) for joint in fit.joints)
         off_trunk = (depths[fit.joints[1]] / reach(fit) / DEPTH_SPREAD) ** 2
         return fit._replace(cost=fit.cost + more + off_trunk + _sheet_cost(tree, fit) + NO_NAME_COST * (not named))
 
     def as_leg(chain: list[int]) -> LimbFit:
         fit = fit_leg(tree, chain)
-        has_foot = np.hypot(*_foot(tree, fit.joints[0], fit.joints[2])[::2]) > MIN_FOOT_LENGTH * reach(fit)
+        hip, _, ankle = fit.joints
+        has_foot = length(_foot(tree, hip, ankle) * HORIZONTAL) > MIN_FOOT_LENGTH * reach(fit)
         off_floor = ((heights[chain].min() - floor) / height / FLOOR_SPREAD) ** 2
-        return costing(fit, LIMB_JOINTS[1], off_floor + NO_FOOT_COST * (not has_foot))
+        return with_costs(fit, LIMB_JOINTS[1], off_floor + NO_FOOT_COST * (not has_foot))
 
     def as_arm(chain: list[int]) -> LimbFit:
         fit = fit_arm(tree, chain, offsets)
         shoulder, _, wrist = fit.joints
-        more = ARM_OVER_LEG.cost(reach(fit) / reach(legs[0])) + NO_FINGERS_COST * (
-            len(tree.skeleton.children(wrist)) < 2
-        )
-        return costing(fit, LIMB_JOINTS[0], more + ABOVE_HEAD_COST * (heights[shoulder] > tree.centres[crown, 1]))
+        has_fingers = len(tree.skeleton.children(wrist)) > 1
+        is_above_head = heights[shoulder] > tree.centres[crown, 1]
+        off_length = ARM_OVER_LEG.cost(reach(fit) / reach(legs[0]))
+        more = off_length + NO_FINGERS_COST * (not has_fingers) + ABOVE_HEAD_COST * is_above_head
+        return with_costs(fit, LIMB_JOINTS[0], more)
 
     legs = sorted(as_leg(chain) for chain in chains if heights[chain].min() < floor + MAX_FOOT_HEIGHT * height)
     if not legs:

@@ -57,7 +57,7 @@ def prop_notes(rig: TargetRig) -> Iterator[Note]:
         is_worn = np.isfinite(gaps).any() and height > MIN_WORN_HEIGHT * leg
         (worn if is_worn else others).append(rig.character.parts[index].name)
     if worn:
-        text = f"{list_names(worn, MAX_LISTED)} will not move with the body. Parent each to a bone of it, or skin it."
+        text = f"{list_names(worn, MAX_LISTED)} will not move with the body. Parent such a part to a bone."
         yield Note(text, warning=True, kind=CHARACTER_FAULT)
     if others:
         hips = rig.describe(["Hips"])
