@@ -9,8 +9,10 @@ import pytest
 from scipy.spatial import KDTree
 
 import pentacap
+from motion.character import Mesh, Part, Skin
 from motion.formats.character_files import read_character
 from motion.formats.fbx.writer import encode_fbx
+from motion.formats.gltf.writer import encode_glb
 from pentacap.batches.jobs import find_jobs
 from pentacap.batches.settings import BatchSettings
 from pentacap.batches.steps import run_job, step_fingerprints
@@ -18,7 +20,7 @@ from pentacap.studio.document import Document
 from retarget.editing.root_bone import with_root_bone
 from tests.conftest import DATA, need
 from tests.support.helpers import ROOT, distance, refusal, run
-from tests.support.rigs import awkward
+from tests.support.rigs import awkward, mirrored, with_node
 from tests.support.scenes import turned, walk
 
 SCRIPTS = ROOT / "tests/support/scripts"
@@ -26,7 +28,9 @@ TOLERANCE = 0.001  # m
 
 # Scaled and nested armatures, rigid parts on bones, two skins, blend shapes, textures, and keys at uneven times.
 REAL_CLIPS = {"CesiumMan.glb": "clip 1", "Fox.glb": "Walk", "RobotExpressive.glb": "Dance", "Knight.glb": "Running_A"}
-MADE = ("mannequin", "mannequin with a root", "awkward")
+MADE = ("mannequin", "mannequin with a root", "awkward", "mirrored", "mirrored with a root", "prop", "two roots")
+ALSO_AS_GLB = ("mirrored", "two roots")
+TRIANGLE = Mesh(np.eye(3) / 2, np.array([[0, 1, 2]]))
 
 
 def separation(points, others):
@@ -42,7 +46,9 @@ def characters(tmp_path_factory):
     spin = turned(walk(), np.linspace(0, 7, 181))
     mannequin = pentacap.retarget(spin, model="full")._character
     made = mannequin, with_root_bone(mannequin), pentacap.retarget(spin, character=folder / "awkward.fbx")._character
-    found = dict(zip(MADE, made, strict=True))
+    short = replace(made[2], clips=(made[2].clips[0].cut(slice(40)),))
+    hard = mirrored(short), with_root_bone(mirrored(short)), with_moving_prop(short), with_second_root(short)
+    found = dict(zip(MADE, (*made, *hard), strict=True))
     for name, clip in REAL_CLIPS.items() if DATA.is_dir() else ():
         found[name] = read_character(DATA / "characters" / name, lambda names, c=clip: [names.index(c)], even=False)
 
@@ -55,7 +61,29 @@ def characters(tmp_path_factory):
         {"file": str(file), "times": seconds(character, frames).tolist()} for character, file, frames in cases.values()
     ]
     (folder / "jobs.json").write_text(json.dumps(jobs))
+    for name in ALSO_AS_GLB:
+        (folder / f"{name}.glb").write_bytes(encode_glb(found[name]))
+        jobs.append(jobs[MADE.index(name)] | {"file": str(folder / f"{name}.glb")})
+    (folder / "blender_jobs.json").write_text(json.dumps(jobs))
     return cases, folder / "jobs.json"
+
+
+def with_moving_prop(character):
+    """A mesh that stays in its place, and so has keys once it hangs from a root bone."""
+    character = with_node(character, "stand", -1, [0.5, 0, 0])
+    prop = Part("prop", (TRIANGLE,), len(character.skeleton.names) - 1)
+    return with_root_bone(replace(character, parts=(*character.parts, prop)))
+
+
+def with_second_root(character):
+    """One skin that spans two armatures."""
+    count = len(character.skeleton.names)
+    character = with_node(with_node(character, "kennel", -1, [1, 0, 0]), "dog", count, [0, 0.3, 0])
+    (body,) = character.parts
+    inverse_binds = np.vstack([body.skin.inverse_binds, Skin.at_rest(character.skeleton, [count + 1]).inverse_binds])
+    skin = Skin(np.append(body.skin.joints, count + 1), inverse_binds)
+    dog = TRIANGLE.with_skin_weights(np.full((3, 4), len(body.skin.joints)), np.tile([1.0, 0, 0, 0], (3, 1)))
+    return replace(character, parts=(replace(body, skin=skin), Part("fur", (dog,), skin=skin)))
 
 
 def seconds(character, frames):
@@ -78,9 +106,9 @@ def assert_poses_agree(character, frames, poses):
 
 @pytest.fixture(scope="module")
 def blender(tool, characters):
-    command = [tool("blender/bin/python"), SCRIPTS / "blender_poses.py", characters[1]]
+    command = [tool("blender/bin/python"), SCRIPTS / "blender_poses.py", characters[1].with_stem("blender_jobs")]
     subprocess.run(command, capture_output=True, check=True)
-    return lambda file: json.loads(file.with_suffix(".fbx.blender.json").read_text())
+    return lambda file: json.loads(file.with_name(f"{file.name}.blender.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +126,27 @@ def test_blender_has_joints_and_vertices_within_1_mm(characters, blender, name):
     for found in (new_importer, old_importer):
         assert_poses_agree(character, frames, found["poses"])
         assert any(width for width, _ in found["images"]) == bool(character.appearance.images)
+
+
+@pytest.mark.blender
+@pytest.mark.parametrize("name", ALSO_AS_GLB)
+def test_so_it_has_from_a_valid_glb(characters, blender, errors_in, name):
+    character, file, frames = case(characters, name)
+    assert_poses_agree(character, frames, blender(file.with_suffix(".glb"))[0]["poses"])
+    assert errors_in(file.with_suffix(".glb")) == []
+
+
+def test_the_skins_of_two_armatures_are_read_apart(characters, tmp_path):
+    character = case(characters, "two roots")[0]
+    body, fur = character.parts
+    own_skins = (
+        Skin(body.skin.joints[:-1], body.skin.inverse_binds[:-1]),
+        Skin.at_rest(character.skeleton, body.skin.joints[-1:]),
+    )
+    fur = replace(fur, meshes=tuple(replace(mesh, joints=0 * mesh.joints) for mesh in fur.meshes))
+    parts = tuple(replace(part, skin=skin) for part, skin in zip((body, fur), own_skins, strict=True))
+    (tmp_path / "a.fbx").write_bytes(encode_fbx(replace(character, parts=parts)))
+    assert sorted(len(part.skin.joints) for part in read_character(tmp_path / "a.fbx").parts) == [1, 22]
 
 
 @pytest.mark.parametrize("name", [*MADE, *REAL_CLIPS])

@@ -40,3 +40,34 @@ def awkward(names=JOINTS, facing=0.0, unit_size=1.0):
     )
     skin = Skin(np.arange(1, len(parents)), np.linalg.inv(standard.rest_matrices @ axes))
     return replace(character, skeleton=skeleton, parts=(replace(character.parts[0], skin=skin),))
+
+
+def mirrored(character):
+    """Return a character with its topmost node mirrored in X, stated as Blender does: a half turn and a scale of -1."""
+
+    def mirror(source):
+        rotations, scales = source.rotations.copy(), source.scales.copy()
+        half_turned = axis_angle(X, np.pi) * Rotation.from_quat(rotations[..., 0, :])
+        rotations[..., 0, :], scales[..., 0, :] = half_turned.as_quat(), -scales[..., 0, :]
+        return replace(source, rotations=rotations, scales=scales)
+
+    return replace(character, clips=tuple(map(mirror, character.clips))).with_rest_pose(mirror(character.skeleton))
+
+
+def with_node(character, name, parent, offset):
+    """Return a character with one more joint, which no clip moves."""
+    old = character.skeleton
+    values = {"translations": offset, "rotations": [0, 0, 0, 1], "scales": [1, 1, 1]}
+
+    def extended(source):
+        return {key: np.insert(getattr(source, key), len(old.names), each, axis=-2) for key, each in values.items()}
+
+    skeleton = replace(
+        old,
+        names=(*old.names, name),
+        parents=(*old.parents, parent),
+        tips=np.vstack([old.tips, 0 * X]),
+        **extended(old),
+    )
+    clips = tuple(replace(clip, skeleton=skeleton, **extended(clip)) for clip in character.clips)
+    return replace(character, skeleton=skeleton, clips=clips)

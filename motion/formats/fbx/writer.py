@@ -13,6 +13,7 @@ from motion.formats.fbx.writing.geometry import add_blend_shapes, add_geometry, 
 from motion.formats.fbx.writing.materials import Materials
 from motion.formats.fbx.writing.takes import add_take, frame_rate, rotation_from_rest
 from motion.kinematics.bind_pose import to_bind_pose, transform_character
+from motion.kinematics.reflections import without_reflections
 from motion.kinematics.unit_scale import with_unit_scale
 from motion.maths.affine import inverse
 from motion.maths.arrays import X
@@ -21,19 +22,22 @@ from motion.units import UNITS
 
 INHERIT_AS_GLTF = 1  # FBX's RSrs: the parent's whole matrix applies
 OFF_AXIS = 0.002  # cm; Blender takes positions that agree to a millionth as the same
+REST_TOLERANCE = 1e-4  # cm, or in a component of a quaternion or a scale; less is rounding
 BONE_SIZE = 100.0  # the SDK's default, at which Maya draws a joint with a radius of 3 cm
 
 
 def encode_fbx(character: Character) -> bytes:
     """Return an FBX file that rests in the character's bind pose, with a take for each clip."""
     character = with_unit_scale(transform_character(_in_bind_pose(character), Rotation.identity(), 1 / UNITS["cm"]))
-    character = _with_sliding_bones_off_axis(character)
+    character = _with_sliding_bones_off_axis(without_reflections(character))  # Blender's bones cannot be mirrored.
     skeleton, parts, clips = character.skeleton, character.parts, character.clips
     document = Document()
 
-    joints, bones = range(len(skeleton.names)), _bones(character)
-    # A rigid part goes on its own node where it can. A bone cannot be a mesh too, so there it gets a child.
-    mesh_nodes = {part.joint: part for part in parts if not part.skin and part.joint not in bones}
+    joints, animated = range(len(skeleton.names)), _animated_joints(character)
+    bones = _bones(character, animated)
+    # A rigid part goes on its own node where it can, and else on a child. A bone cannot be a mesh too, and Blender
+    # drops the keys of a mesh that hangs from an armature.
+    mesh_nodes = {part.joint: part for part in parts if not part.skin and part.joint not in bones | animated}
     kinds = ["LimbNode" if joint in bones else "Mesh" if joint in mesh_nodes else "Null" for joint in joints]
     orders = [_rotation_order(character, joint) for joint in joints]
     models: list[Id] = []
@@ -91,12 +95,33 @@ def _with_sliding_bones_off_axis(character: Character) -> Character:
     return replace(character, parts=parts).with_rest_pose(new)
 
 
-def _bones(character: Character) -> set[int]:
-    """Return the joints to write as bones: those of the skins, and all below them but the leaves that hold a mesh."""
+def _animated_joints(character: Character) -> set[int]:
+    """Return the joints that leave their rest transform in some clip."""
+    rest = character.skeleton
+    is_animated = np.zeros(len(rest.names), bool)
+    for clip in character.clips:
+        signs = np.sign((clip.rotations * rest.rotations).sum(-1, keepdims=True))
+        changes = (
+            clip.translations - rest.translations,
+            clip.rotations * signs - rest.rotations,
+            clip.scales - rest.scales,
+        )
+        is_animated |= abs(np.concatenate(changes, -1)).max((0, 2)) > REST_TOLERANCE
+    return set(np.flatnonzero(is_animated).tolist())
+
+
+def _bones(character: Character, animated: set[int]) -> set[int]:
+    """Return the joints to write as bones: those of the skins, and all below them but still leaves that hold a mesh.
+
+    The nodes between a skin's joints are bones too, since in Blender one armature must hold them all.
+    """
     skeleton = character.skeleton
-    holders = {part.joint for part in character.parts if not part.skin} - set(skeleton.parents)
-    is_skinned = any(part.skin for part in character.parts)
-    bones = set(character.skin_joints) - (set() if is_skinned else holders)
+    holders = {part.joint for part in character.parts if not part.skin} - set(skeleton.parents) - animated
+    skins = {part.skin for part in character.parts if part.skin}
+    bones = set(character.skin_joints) - (set() if skins else holders)
+    for skin in skins:
+        top = skeleton.common_ancestor(skin.joints.tolist())
+        bones.update(link for joint in skin.joints.tolist() for link in skeleton.chain(top, joint))
     for joint, parent in enumerate(skeleton.parents):
         if parent in bones and joint not in holders:
             bones.add(joint)

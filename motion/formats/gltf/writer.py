@@ -20,12 +20,14 @@ from motion.formats.gltf.spec import (
     GLB_VERSION,
     Json,
 )
+from motion.kinematics.reflections import with_one_negative_axis
 from motion.maths.arrays import Array, normalise
 from motion.maths.rotations import continuous_quaternions
 from motion.skeleton import IDENTITY_XYZW, Clip, Skeleton
 
 REST_TOLERANCE = 1e-7  # in any component; a channel that stays this near the rest pose is not written
 PRIMITIVE_RESTART_INDEX = 0xFFFF  # which glTF forbids among 16-bit indices
+COMMON_ROOT_NAME = "Skeletons"
 
 _TYPE_OF_COMPONENT_COUNT = {count: name for name, count in COMPONENT_COUNTS.items()}
 
@@ -70,6 +72,7 @@ def encode_glb(character: Character, from_zero: bool = True) -> bytes:
 
     Each clip is shifted to start at time zero or, if `from_zero` is false, keeps its own times.
     """
+    character = with_one_negative_axis(character)
     builder = _Builder()
     _add_joint_nodes(builder, character.skeleton)
     skinned_nodes = _add_parts(builder, character.parts)
@@ -77,7 +80,7 @@ def encode_glb(character: Character, from_zero: bool = True) -> bytes:
         _add_animation(builder, clip, time_origin=clip.times[0] if from_zero else 0.0)
     _add_appearance(builder, character.appearance)
     # glTF ignores the transform of a skinned mesh's node, so that node belongs at the root.
-    builder.add("scenes", {"nodes": character.skeleton.children(-1) + skinned_nodes})
+    builder.add("scenes", {"nodes": _root_nodes(builder, character) + skinned_nodes})
     if builder.binary:
         builder.add("buffers", {"byteLength": len(builder.binary)})
 
@@ -100,6 +103,15 @@ def _add_joint_nodes(builder: _Builder, skeleton: Skeleton) -> None:
             if (value != default).any():
                 node[key] = value.tolist()
         builder.add("nodes", node)
+
+
+def _root_nodes(builder: _Builder, character: Character) -> list[int]:
+    """Return the skeleton's roots; or a new node above them if a skin spans several, as glTF demands a common root."""
+    skeleton = character.skeleton
+    skins = {part.skin for part in character.parts if part.skin}
+    if all(skeleton.common_ancestor(skin.joints.tolist()) >= 0 for skin in skins):
+        return skeleton.children(-1)
+    return [builder.add("nodes", {"name": COMMON_ROOT_NAME, "children": skeleton.children(-1)})]
 
 
 def _add_parts(builder: _Builder, parts: tuple[Part, ...]) -> list[int]:

@@ -1,4 +1,4 @@
-"""Run by Blender's Python: for each job in a JSON file, saves where both FBX importers put nodes and vertices."""
+"""Run by Blender's Python: for each job in a JSON file, saves where its importers put nodes and vertices."""
 
 import json
 import sys
@@ -30,6 +30,10 @@ def pose(objects):
     }
 
 
+def import_gltf(filepath, anim_offset):
+    bpy.ops.import_scene.gltf(filepath=filepath, disable_bone_shape=True)
+
+
 def imported(job, importer):
     bpy.ops.wm.read_factory_settings(use_empty=True)
     importer(filepath=job["file"], anim_offset=0)
@@ -42,5 +46,6 @@ def imported(job, importer):
 
 
 for job in json.loads(Path(sys.argv[1]).read_text()):
-    results = [imported(job, importer) for importer in (bpy.ops.wm.fbx_import, bpy.ops.import_scene.fbx)]
+    importers = [bpy.ops.wm.fbx_import, bpy.ops.import_scene.fbx] if job["file"].endswith(".fbx") else [import_gltf]
+    results = [imported(job, importer) for importer in importers]
     Path(job["file"] + ".blender.json").write_text(json.dumps(results))

@@ -35,7 +35,8 @@ def read_parts(path: Path, contents: Contents, joint_of_node: Array, scene: Scen
     materials = {index: _add_material(scene, contents.materials[index]) for index in used}
 
     bind_poses: list[InverseBinds] = []
-    placed = [_place(geometry, joint_of_node, bind_poses) for geometry in contents.geometries]
+    roots = _root_joints(contents, joint_of_node)
+    placed = [_place(geometry, joint_of_node, roots, bind_poses) for geometry in contents.geometries]
     skins = [Skin(np.array(sorted(pose)), np.array([pose[joint] for joint in sorted(pose)])) for pose in bind_poses]
 
     parts = []
@@ -56,10 +57,22 @@ def read_parts(path: Path, contents: Contents, joint_of_node: Array, scene: Scen
     return tuple(parts)
 
 
-def _place(geometry: Geometry, joint_of_node: Array, bind_poses: list[InverseBinds]) -> tuple[Array, int | None]:
+def _root_joints(contents: Contents, joint_of_node: Array) -> dict[int, int]:
+    """Return the joint at the top of each joint's tree."""
+    roots: dict[int, int] = {}
+    for node in np.flatnonzero(contents.is_joint).tolist():
+        joint, parent = int(joint_of_node[node]), contents.parents[node]
+        roots[joint] = roots.get(int(joint_of_node[parent]), joint) if parent >= 0 else joint
+    return roots
+
+
+def _place(
+    geometry: Geometry, joint_of_node: Array, roots: dict[int, int], bind_poses: list[InverseBinds]
+) -> tuple[Array, int | None]:
     """Return the matrix (4, 4) to apply to a geometry's points, and which of `bind_poses` it has, if it is skinned.
 
-    FBX gives each mesh a skin of its own. Its joints are added to the first bind pose that they agree with.
+    FBX gives each mesh a skin of its own. Its joints are added to the first bind pose that they agree with, among
+    those of the same tree of joints.
     """
     if not geometry.clusters:
         return geometry.node_from_mesh, None
@@ -71,6 +84,8 @@ def _place(geometry: Geometry, joint_of_node: Array, bind_poses: list[InverseBin
     own = {int(joint_of_node[each.node]): each.node_from_mesh @ mesh_from_world for each in geometry.clusters}
 
     for index, pose in enumerate(bind_poses):
+        if set(map(roots.get, own)).isdisjoint(map(roots.get, pose)):
+            continue
         shared = own.keys() & pose.keys()
         if all(abs(own[joint] - pose[joint]).max() <= BIND_TOLERANCE * abs(own[joint]).max() for joint in shared):
             bind_poses[index] = own | pose
