@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from motion.character import Character
 from motion.errors import PentacapError
 from motion.formats.bvh.writer import CENTIMETRES_PER_METRE
 from motion.formats.character_files import is_fbx
@@ -76,8 +77,10 @@ def edit(
     if trim:
         edited = trimmed(edited, *trim)
     if append or append_clip:
-        any_rest_pose = is_fbx(source) or is_fbx(appended)  # With no skin, it rests in the frame at which it was saved.
-        edited = join_clips(edited, _read_appended(appended, append_clip, unit), blend, any_rest_pose=any_rest_pose)
+        other, _ = read_clip(appended, append_clip, "`append_clip=`")
+        second = other.clips[0].scaled(_scale_to_metres(other.clips[0], appended, unit))
+        any_rest_pose = _rests_as_saved(character, source) or _rests_as_saved(other, appended)
+        edited = join_clips(edited, second, blend, any_rest_pose=any_rest_pose)
     if mirror:
         edited = mirror_clip(edited)
     if speed != 1 or fps is not None:
@@ -110,11 +113,9 @@ def edit(
     return tuple(notes)
 
 
-def _read_appended(path: Path, name: str | None, unit: str | float | None) -> Clip:
-    """Return the clip to append, in metres."""
-    character, _ = read_clip(path, name, "`append_clip=`")
-    clip = character.clips[0]
-    return clip.scaled(_scale_to_metres(clip, path, unit))
+def _rests_as_saved(character: Character, path: Path) -> bool:
+    """Return whether a file may rest in the frame at which it was saved, as an FBX file with no skin does."""
+    return is_fbx(path) and not any(part.skin for part in character.parts)
 
 
 def _scale_to_metres(clip: Clip, path: Path, unit: str | float | None) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.maths.arrays import EPSILON, Array, length
+from motion.maths.rotations import nearest_rotation
 
 
 def homogeneous(vectors: Array, last: float = 1.0) -> Array:
@@ -51,3 +52,11 @@ def decompose(matrix: Array) -> tuple[Array, Array, Array]:
     singular = abs(scale).min() <= EPSILON or np.linalg.det(linear / scale) <= EPSILON
     rotation = Rotation.identity() if singular else Rotation.from_matrix(linear / scale)
     return matrix[:3, 3], rotation.as_quat(), scale
+
+
+def decompose_all(matrices: Array) -> tuple[Array, Array, Array]:
+    """Split matrices (T, 4, 4) that do not shear into translations (T, 3), rotations (T, 4) and scales (T, 3)."""
+    linear = matrices[:, :3, :3]
+    signs = np.where(np.linalg.det(linear) < 0, -1.0, 1.0)
+    rotations = Rotation.from_matrix(nearest_rotation(linear * signs[:, None, None]))
+    return matrices[:, :3, 3], rotations.as_quat(), length(linear.swapaxes(1, 2)) * signs[:, None]

@@ -3,16 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from motion.character import Character, Skin
 from motion.errors import PentacapError
 from motion.io.text import normalise_name
 from motion.kinematics.posing import rotations_from_rest
 from motion.kinematics.unit_scale import world_from_mesh
-from motion.maths.affine import affine, decompose, inverse, to_4x4
+from motion.maths.affine import affine, decompose, decompose_all, inverse, to_4x4
 from motion.maths.arrays import HORIZONTAL, Array, Y, gaussian_smooth, length
-from motion.maths.rotations import axis_angle, nearest_rotation, wrap_angles
+from motion.maths.rotations import axis_angle, wrap_angles
 from motion.skeleton import IDENTITY_XYZW, Clip, Skeleton
 from retarget.characters.measuring import measure_rig
 from retarget.editing.root_motion import is_animated, root_joint
@@ -186,16 +185,8 @@ def _local_transforms(clip: Clip, tree: _Tree, root_matrices: Array) -> tuple[Ar
         stays_with_parent = (joint in tree.carried) == (parent in tree.carried)
         if parent != clip.skeleton.parents[joint] or not stays_with_parent:
             local = inverse(world(parent)) @ world(joint)
-            translations[:, column], rotations[:, column], scales[:, column] = _decompose(local)
+            translations[:, column], rotations[:, column], scales[:, column] = decompose_all(local)
     return translations, rotations, scales
-
-
-def _decompose(matrices: Array) -> tuple[Array, Array, Array]:
-    """Split matrices (T, 4, 4) that do not shear into translations, quaternions and scales."""
-    linear = matrices[:, :3, :3]
-    signs = np.where(np.linalg.det(linear) < 0, -1.0, 1.0)
-    rotations = Rotation.from_matrix(nearest_rotation(linear * signs[:, None, None]))
-    return matrices[:, :3, 3], rotations.as_quat(), length(linear.swapaxes(1, 2)) * signs[:, None]
 
 
 def _with_root_in_skin(skeleton: Skeleton, skin: Skin, root: int, index: dict[int, int]) -> Skin:
