@@ -60,6 +60,9 @@ def humanoid_notes(humanoid: StandingHumanoid) -> list[Note]:
     if joints := humanoid.lopsided_joints:
         text = f"The joints found differ between left and right at {', '.join(joints)}."
         notes.append(Note(f"{text} Unless the figure is posed so, move them in `pentacap studio`.", warning=True))
+    if humanoid.stray_bones:
+        text = f"The bones found for {', '.join(humanoid.stray_bones)} run outside the mesh, so they may be misplaced."
+        notes.append(Note(f"{text} Move their joints in `pentacap studio`.", warning=True))
     if humanoid.scale != 1:
         text = f"Its unit is taken as {unit_name(humanoid.scale)}, which makes it {humanoid.height:.2f} m tall."
         notes.append(Note(f"{text} `unit=` overrides that."))

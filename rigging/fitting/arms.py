@@ -14,6 +14,8 @@ ARMPIT_INWARD_WEIGHT = 0.8  # how much being further in counts against being hig
 MIN_ARMPIT_HEIGHT = 0.35  # of the body's height
 MIN_ARM_LENGTH = 0.15  # of the body's height
 MIN_ARM_VOXELS = 20
+MIN_OVERHANG = 0.1  # of the body's height; a higher step in the arm's upper edge is the side of something else
+MAX_OVERHANG_REACH = 0.6  # of the arm's reach; a step further out is of something held
 MAX_ARM_RISE = 0.7  # of its length; what climbs more steeply from the armpit is no arm
 WRIST_RANGE = (0.64, 0.84)  # of the arm's length, within which the wrist is the thinnest part
 WRIST_SMOOTHING = 0.015  # of the arm's length
@@ -57,12 +59,10 @@ def _joints_along(centres: Array, areas: Array) -> dict[str, Array]:
 def _segment_arm(half: HalfBody) -> tuple[Array, Array]:
     """Cut the arm off at the armpit. Return the shoulder (3,), in the middle of the cut, and the voxels (N, 3)."""
     x, y = _find_armpit(half)
-    runs_above = true_runs(half.silhouette[x, y:])
-    if not len(runs_above) or y < MIN_ARMPIT_HEIGHT * half.height:
+    if not half.silhouette[x, y:].any() or y < MIN_ARMPIT_HEIGHT * half.height:
         raise HumanoidNotFound("it has no armpit")
-    cut = runs_above[0]
-
-    without_trunk = half.silhouette.copy()
+    without_trunk = _without_overhang(half.silhouette, x, y)
+    cut = true_runs(without_trunk[x, y:])[0]
     without_trunk[:x] = False
     without_trunk[x, : y + 1] = False
     without_trunk[:, :y] &= _outside_trunk(half.silhouette[:, :y], x)
@@ -73,6 +73,31 @@ def _segment_arm(half: HalfBody) -> tuple[Array, Array]:
         raise HumanoidNotFound("it has no arms")
     is_innermost = arm[:, 0] <= arm[:, 0].min() + 1
     return np.array([x, y + cut.mean(), np.median(arm[is_innermost, 2])]), arm
+
+
+def _without_overhang(silhouette: Array, armpit_x: int, armpit_y: int) -> Array:
+    """Return a copy of the silhouette (X, Y) without a wide head, or the like, that merges with the top of the arm.
+
+    From the armpit outwards, the arm's columns then end in a step, beyond which they have the arm's own thickness.
+    """
+    columns = [true_runs(silhouette[armpit_x, armpit_y:])[0] + armpit_y]
+    for column in silhouette[armpit_x + 1 :]:
+        bottom, top = columns[-1]
+        touching = [run for run in true_runs(column) if run[0] < top and run[1] > bottom]
+        if not touching:
+            break
+        columns.append(touching[0])
+    bottoms, tops = np.transpose(columns)
+    thicknesses = tops - bottoms
+    is_step = -np.diff(tops) > np.maximum(MIN_OVERHANG * silhouette.shape[1], thicknesses[1:])
+    steps = np.flatnonzero(is_step[: round(MAX_OVERHANG_REACH * len(columns))])
+
+    kept = silhouette.copy()
+    if len(steps):
+        free = steps[-1] + 1
+        ceilings = np.maximum(bottoms[:free] + thicknesses[free], tops[free])
+        kept[armpit_x : armpit_x + free] &= np.arange(silhouette.shape[1]) < ceilings[:, None]
+    return kept
 
 
 def _find_armpit(half: HalfBody) -> tuple[int, int]:

@@ -23,6 +23,11 @@ from rigging.geometry.voxels import VoxelGrid
 RESOLUTION = 240  # voxels along the longest side
 CLAVICLE_SHARE = 0.2  # of the way from the midline to the shoulder
 
+# The check of the result
+LIMB_BONES = (("Arm", "ForeArm"), ("ForeArm", "Hand"), ("UpLeg", "Leg"), ("Leg", "Foot"))
+BONE_SAMPLES = 32
+MIN_SHARE_INSIDE = 0.7  # of a bone's length; a robot has gaps at its joints
+
 # Hips
 DEFAULT_HIP_HEIGHT = 0.64  # of the shoulders' height
 MIN_HIP_HEIGHT = 0.4  # of the shoulders' height; a crotch that seems lower is a skirt's hem
@@ -56,6 +61,7 @@ class FittedSkeleton(NamedTuple):
 
     skeleton: Skeleton
     guessed_hands: tuple[str, ...]  # the sides on which the hand could not be told from the body
+    stray_bones: tuple[str, ...]  # the joints of the limbs whose bones run largely outside the mesh
 
 
 def fit_humanoid_skeleton(surface: Surface) -> FittedSkeleton:
@@ -91,7 +97,15 @@ def fit_humanoid_skeleton(surface: Surface) -> FittedSkeleton:
 
     world = {name: grid.origin + (position + floor * Y) * grid.voxel_size for name, position in joints.items()}
     tips = {name: world[name + "Tip"] - world[name] for name in world if name + "Tip" in world}
-    return FittedSkeleton(humanoid_from_positions(world, tips), tuple(guessed_hands))
+    return FittedSkeleton(humanoid_from_positions(world, tips), tuple(guessed_hands), _stray_bones(grid, world))
+
+
+def _stray_bones(grid: VoxelGrid, positions: dict[str, Array]) -> tuple[str, ...]:
+    """Return the limbs' bones that run largely outside the mesh, by the joints at which they start."""
+    bones = [(side + start, side + end) for side in OUTWARD for start, end in LIMB_BONES]
+    starts, ends = (np.array([positions[name] for name in names]) for names in zip(*bones, strict=True))
+    shares = grid.share_inside(starts, ends, BONE_SAMPLES)
+    return tuple(start for (start, _), share in zip(bones, shares, strict=True) if share < MIN_SHARE_INSIDE)
 
 
 def _without_arm(half: HalfBody, arm: HangingArm) -> HalfBody:

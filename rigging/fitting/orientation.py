@@ -14,7 +14,8 @@ from rigging.geometry.surface import Surface
 from rigging.geometry.voxels import VoxelGrid
 
 MIN_HEIGHT_TO_DEPTH = 1.3
-MIN_HEIGHT_TO_WIDTH = 0.55  # the width includes outstretched arms
+MIN_HEIGHT_TO_WIDTH = 0.3  # the width includes outstretched arms, which on an ape span over twice its height
+MIN_HEIGHT_TO_LENGTH = 0.55  # of a body that differs from end to end; a lower one lies, or goes on all fours
 MIN_OBLONG_RATIO = 1.5  # of width and depth; with less, as when the arms hang, symmetry tells which is which
 MIN_SYMMETRY = 0.7  # the share of the silhouette that its mirror image must cover
 FEET_BAND = (0.0, 0.04)  # of the height
@@ -55,16 +56,20 @@ def _face_forwards(surface: Surface, rotation: Rotation) -> Rotation:
     A humanoid is wider than it is deep, it is symmetric, and its feet reach forward of its shins.
     """
     width, height, depth = np.ptp(rotation.apply(surface.points), axis=0)
-    if height < max(MIN_HEIGHT_TO_DEPTH * min(width, depth), MIN_HEIGHT_TO_WIDTH * max(width, depth)):
-        raise HumanoidNotFound("it does not stand upright")
+    shorter, longer = sorted((width, depth))
+    too_low = HumanoidNotFound(
+        f"it is {height:.3g} high on a base of {longer:.3g} by {shorter:.3g}, too low for a figure that stands upright"
+    )
+    if height < max(MIN_HEIGHT_TO_DEPTH * shorter, MIN_HEIGHT_TO_WIDTH * longer):
+        raise too_low
     voxels = voxelise_rotated(surface, rotation).filled
     symmetry, sideways_symmetry = _symmetry(voxels), _symmetry(voxels.T)
-    is_plainly_oblong = max(width, depth) > MIN_OBLONG_RATIO * min(width, depth)
+    is_plainly_oblong = longer > MIN_OBLONG_RATIO * shorter
     if depth > width if is_plainly_oblong else sideways_symmetry > symmetry:
         rotation = axis_angle(Y, np.pi / 2) * rotation
         voxels, symmetry = voxelise_rotated(surface, rotation).filled, sideways_symmetry
     if symmetry < MIN_SYMMETRY:
-        raise HumanoidNotFound("its two sides are not alike")
+        raise too_low if height < MIN_HEIGHT_TO_LENGTH * longer else HumanoidNotFound("its two sides are not alike")
 
     feet, shins = _depths_in_band(voxels, *FEET_BAND), _depths_in_band(voxels, *SHINS_BAND)
     if len(feet) and len(shins) and feet.mean() < shins.mean() - MIN_BACKWARD_OFFSET * voxels.shape[1]:

@@ -32,6 +32,7 @@ class StandingHumanoid:
     height: float  # m
     has_two_feet: bool  # if not, it may be no humanoid at all
     guessed_hands: tuple[str, ...]  # the sides on which the hand could not be told from the body
+    stray_bones: tuple[str, ...]  # the joints of the limbs whose bones run largely outside the mesh
 
     @property
     def lopsided_joints(self) -> list[str]:
@@ -53,7 +54,9 @@ def stand_humanoid(mesh: InputMesh, *, up_is_known: bool, unit_is_known: bool) -
 
     Unless they are known, the up axis may be Y or Z, and the unit is guessed from the height.
     """
-    rotation, (skeleton, guessed_hands) = find_humanoid(mesh.surface, ("y",) if up_is_known else ("y", "z"))
+    rotation, (skeleton, guessed_hands, stray_bones) = find_humanoid(
+        mesh.surface, ("y",) if up_is_known else ("y", "z")
+    )
     heights = rotation.apply(mesh.surface.points)[:, 1]
     height = float(np.ptp(heights))
     scale = 1.0 if unit_is_known else _guess_scale(height)
@@ -71,6 +74,7 @@ def stand_humanoid(mesh: InputMesh, *, up_is_known: bool, unit_is_known: bool) -
         height=scale * height,
         has_two_feet=has_two_feet(mesh.surface, rotation),
         guessed_hands=guessed_hands,
+        stray_bones=stray_bones,
     )
 
 

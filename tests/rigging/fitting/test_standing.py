@@ -48,3 +48,32 @@ def test_joints_that_differ_between_the_sides_are_doubted(tmp_path):
     )
     notes = pentacap.bind(tmp_path / "a.obj", tmp_path / "a.glb", skeleton="humanoid", method="parts")
     assert any(note.warning and "between left and right at" in note.text and "Hand" in note.text for note in notes)
+
+
+def ape(points, neck):
+    return points * [1.5, 1, 1.5] - 0.5 * points[:, 1:2].clip(0, 0.9) * Y
+
+
+def chibi(points, neck):
+    """The head is over half of the height, and lies on the shoulders."""
+    head = (points - neck * Y) * [2.6, 2.2, 2.6] + 0.34 * neck * Y
+    return np.where(points[:, 1:2] > neck, head, points * [0.45, 0.35, 0.6])
+
+
+@pytest.mark.parametrize("warp", [ape, chibi])
+def test_so_it_is_in_a_figure_of_other_proportions(tmp_path, warp):
+    mesh, truth = posed_mannequin(Body(), 0)
+    neck = truth[:, 1].max() + 0.08
+    (tmp_path / "a.obj").write_text(obj_text(body=replace(mesh, positions=warp(mesh.positions, neck))))
+    notes = pentacap.bind(tmp_path / "a.obj", tmp_path / "a.glb", skeleton="humanoid", method="parts")
+    skeleton = read_gltf(tmp_path / "a.glb").skeleton
+    assert distance(np.array([skeleton.rest(name) for name in LIMB_JOINTS]), warp(truth, neck)).max() < 0.07
+    assert not any("outside the mesh" in note.text for note in notes)
+
+
+def test_bones_that_run_outside_the_mesh_are_doubted(tmp_path):
+    mesh, _ = posed_mannequin(Body(), 0)
+    bow = 0.12 * np.sin(np.pi * ((abs(mesh.positions[:, :1]) - 0.2) / 0.25).clip(0, 2))
+    (tmp_path / "a.obj").write_text(obj_text(body=replace(mesh, positions=mesh.positions + bow * Z)))
+    notes = pentacap.bind(tmp_path / "a.obj", tmp_path / "a.glb", skeleton="humanoid", method="parts")
+    assert any(note.warning and "outside the mesh" in note.text and "Arm" in note.text for note in notes)
