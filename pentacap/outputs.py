@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from motion.errors import PentacapError
+from motion.errors import PentacapError, list_names
 from motion.formats.bvh.writer import encode_bvh
 from motion.formats.c3d_file import encode_c3d
 from motion.formats.fbx.writer import encode_fbx
@@ -16,6 +16,7 @@ from motion.formats.trc import encode_trc
 from motion.io.files import refuse_overwrite, safe_stems, same_file, write_files
 from motion.kinematics.scene import combine_characters
 from motion.maths.arrays import Y
+from motion.notes import Note
 from pentacap.clips import Result
 from pentacap.report.figures import Figures, report_figures
 from pentacap.report.page import report_page
@@ -27,6 +28,7 @@ from retarget.editing.root_bone import with_root_bone
 if TYPE_CHECKING:
     from capture.result import Capture
 
+MAX_LISTED_FILES = 8
 
 # The further files that may be asked for, by format.
 _EXPORTS: dict[str, tuple[str, Callable[[Result], bytes]]] = {
@@ -66,6 +68,26 @@ def check_exports(export: Sequence[str]) -> list[str]:
     if unknown := [name for name in names if name not in _EXPORTS]:
         raise PentacapError(f"`export=` has {unknown[0]!r}; expected any of {', '.join(_EXPORTS)}.")
     return names
+
+
+def left_over_files(folder: Path, written: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
+    """Return the results of an earlier `save` that lie in a folder beside those just `written` from `sources`."""
+    names = [*export_names(), "clip.glb", "clip.bvh", "report.html"]
+    patterns = [*names, *(f"person_[0-9]*/{name}" for name in names), "scene.glb", "scene.html"]
+    found = [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+    return [path for path in found if path not in written and not _is_source(path, sources)]
+
+
+def export_names(without: Sequence[str] = ()) -> list[str]:
+    """Return the names of the files that `export` can add, but for those of some formats."""
+    return [name for kind, (name, _) in _EXPORTS.items() if kind not in without]
+
+
+def left_over_notes(folder: Path, files: Sequence[Path]) -> list[Note]:
+    """Warn of any files of an earlier run, which could pass for those of this one."""
+    names = list_names([path.relative_to(folder).as_posix() for path in files], MAX_LISTED_FILES)
+    text = f"{folder} still holds {names} from an earlier run, perhaps of another take or other options."
+    return [Note(f"{text} Nothing was deleted.", warning=True)] if files else []
 
 
 def _with_root_bone(result: Result) -> Result:

@@ -11,7 +11,15 @@ from motion.runtime.progress import Progress, silent
 from pentacap.batches.jobs import INDEX_FILE, Job, find_jobs
 from pentacap.batches.outcome import Batch, Outcome
 from pentacap.batches.settings import BatchSettings
-from pentacap.batches.steps import Fingerprints, finished_steps, remove_partial_files, run_job, step_fingerprints
+from pentacap.batches.steps import (
+    Fingerprints,
+    finished_steps,
+    left_over_exports,
+    remove_partial_files,
+    run_job,
+    step_fingerprints,
+)
+from pentacap.outputs import left_over_notes
 from pentacap.report.batch_index import index_page
 from pentacap.takes import AnyPath
 
@@ -68,7 +76,8 @@ def batch(
 
     # Write the index.
     outcomes = tuple(Outcome(job.name, job.output, job not in pending, faults.get(job, "")) for job in jobs)
-    result = Batch(outcomes, Path(output) / INDEX_FILE, tuple(notes))
+    left_over = [path for job in jobs for path in left_over_exports(job, settings)]
+    result = Batch(outcomes, Path(output) / INDEX_FILE, (*notes, *left_over_notes(Path(output), left_over)))
     page = index_page(Path(folder).resolve().name, result, [finished[job] for job in jobs])
     write_files({result.index: page.encode(errors="replace")})
     return result

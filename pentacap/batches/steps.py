@@ -15,7 +15,7 @@ from pentacap.clips import Plan, plan
 from pentacap.edits import edit
 from pentacap.flags import with_flags
 from pentacap.footage import capture
-from pentacap.outputs import save
+from pentacap.outputs import export_names, save
 from pentacap.report.poses import poses_svg
 from pentacap.takes import read_tracks
 
@@ -61,6 +61,12 @@ def run_job(job: Job, fingerprints: Fingerprints, settings: BatchSettings) -> st
     except Exception as error:
         return f"A fault in pentacap itself ({error!r:.200}). Run this take alone to see where."
     return ""
+
+
+def left_over_exports(job: Job, settings: BatchSettings) -> list[Path]:
+    """Return the files in the job's folder that only a run with another `export` can have written."""
+    names = [*export_names(without=settings.export), *([] if "fbx" in settings.export else ["loop.fbx"])]
+    return [job.output / name for name in names if (job.output / name).exists()]
 
 
 def remove_partial_files(job: Job) -> None:

@@ -91,7 +91,7 @@ def say_notes(notes: Iterable[Note]) -> None:
 def echo_result(result: "Result", folder: Path, written: list[Path]) -> None:
     """Print the notes, the verdict and the files of a result that has been saved to `folder`."""
     _say_report(result, folder)
-    _say_files(folder, written, "report.html")
+    _say_files(folder, written, result.take.sources, "report.html")
 
 
 def echo_scene(results: Sequence["Result"], folder: Path, written: list[Path]) -> None:
@@ -101,7 +101,7 @@ def echo_scene(results: Sequence["Result"], folder: Path, written: list[Path]) -
     for number, result in enumerate(results, 1):
         say(f"Person {number}:")
         _say_report(result, folder / f"person_{number}", said=shared)
-    _say_files(folder, written, "scene.html")
+    _say_files(folder, written, results[0].take.sources, "scene.html")
 
 
 def _say_report(result: "Result", folder: Path, said: Sequence[Note] = ()) -> None:
@@ -121,7 +121,10 @@ def _say_report(result: "Result", folder: Path, said: Sequence[Note] = ()) -> No
     say(f"{describe_clip(report)}. {report['trust']['verdict']}")
 
 
-def _say_files(folder: Path, written: list[Path], page: str) -> None:
+def _say_files(folder: Path, written: list[Path], sources: Sequence[Path], page: str) -> None:
+    from pentacap.outputs import left_over_files, left_over_notes
+
+    say_notes(left_over_notes(folder, left_over_files(folder, written, sources)))
     top_level_names = dict.fromkeys(path.relative_to(folder).parts[0] for path in written)
     say(f"Wrote {', '.join(top_level_names)} to {folder}")
     say(f"Open {folder / page} to watch it.", "green")
