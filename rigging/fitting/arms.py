@@ -80,8 +80,9 @@ def _without_overhang(silhouette: Array, armpit_x: int, armpit_y: int) -> Array:
 
     From the armpit outwards, the arm's columns then end in a step, beyond which they have the arm's own thickness.
     """
-    columns = [true_runs(silhouette[armpit_x, armpit_y:])[0] + armpit_y]
-    for column in silhouette[armpit_x + 1 :]:
+    solid = ndimage.binary_fill_holes(silhouette)  # A gap between a sleeve and the skin is no edge of the arm.
+    columns = [true_runs(solid[armpit_x, armpit_y:])[0] + armpit_y]
+    for column in solid[armpit_x + 1 :]:
         bottom, top = columns[-1]
         touching = [run for run in true_runs(column) if run[0] < top and run[1] > bottom]
         if not touching:
