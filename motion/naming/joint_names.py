@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import product
 
+import numpy as np
+
 from motion.maths.arrays import length, normalise
 from motion.naming.deform_tree import DeformTree
 from motion.tracks import SIDES
@@ -13,6 +15,7 @@ LIMB_JOINTS = (("Arm", "ForeArm", "Hand"), ("UpLeg", "Leg", "Foot"))  # each lim
 MAX_CANDIDATES = 8  # joints that are tried for one standard name; bounds the search in a rig full of equal names
 MAX_PARSED_LENGTH = 200  # characters, from the end of a name
 MAX_BONE_RATIO = 10.0  # of a limb's longer bone to its shorter; past it, the names do not mean what they seem to
+NEAR_WRIST_RATIO = 1.25  # times the distance of the nearest joint from where an unnamed wrist should be
 
 _VRM_LIMB_BONES = {
     "UpperArm": "Arm",
@@ -135,11 +138,13 @@ def _best_limb(tree: DeformTree, roots: dict[int, int], middles: dict[int, int],
         return longer >= MAX_BONE_RATIO * shorter
 
     def ends_below(root: int, middle: int) -> list[int]:
-        """A hand may have no name but its fingers'. Then it is the joint nearest to where a wrist would be."""
+        """A hand may have no name. Of the joints near where a wrist would be, it is the one that carries most."""
         below = [joint for joint in tree.usable if middle in ancestors(joint)]
         direction = normalise((tree.positions[below] - tree.positions[middle]).sum(0))
         distances = length(tree.positions - tree.positions[middle] - bone(root, middle) * direction)
-        return sorted(below, key=distances.__getitem__)[:1]
+        limit = NEAR_WRIST_RATIO * distances[below].min(initial=np.inf)
+        near = [joint for joint in below if distances[joint] <= limit][:MAX_CANDIDATES]
+        return sorted(near, key=lambda joint: -sum(joint in ancestors(other) for other in below))[:1]
 
     def shortcomings(limb: tuple[int, int, int]) -> tuple[float, ...]:
         """What speaks against a limb, the gravest first. Of a bone that is split for twist, the top piece is best."""

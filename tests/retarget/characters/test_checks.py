@@ -206,3 +206,8 @@ def test_a_damaged_rig_is_posed_or_refused_but_never_crashes(kind, is_named, see
         target, _ = prepare_character(character_of(rig if is_named else nameless(rig)), "rig")
         posed = target.animate(Clip.at_rest(target.standard_skeleton, np.zeros(1)))
         assert np.isfinite(posed.vertices(posed.clips[0].world_matrices()[0])).all()
+
+
+def test_a_hand_with_no_wrist_joint_starts_at_a_palm_and_not_at_the_thumb(data):
+    rig, _ = prepare_character(read_gltf(data / "characters/RobotExpressive.glb", lambda clips: []), "rig")
+    assert rig.describe(["LeftHand", "RightHand"]).count('"Palm') == 2
