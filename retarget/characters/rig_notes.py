@@ -55,9 +55,10 @@ def prop_notes(rig: TargetRig) -> Iterator[Note]:
         gaps, _ = body.query(np.vstack([vertices, vertices.mean(0)]), distance_upper_bound=MAX_WORN_GAP * leg)
         height = rig.to_t_pose["Hips"].apply(vertices.mean(0) - ankles)[1]
         is_worn = np.isfinite(gaps).any() and height > MIN_WORN_HEIGHT * leg
-        (worn if is_worn else others).append(rig.character.parts[index].name)
+        some_of = "" if len(vertices) == counts[index] else "some of "
+        (worn if is_worn else others).append(some_of + rig.character.parts[index].name)
     if worn:
-        text = f"{list_names(worn, MAX_LISTED)} will not move with the body. Parent such a part to a bone."
+        text = f"The body leaves behind {list_names(worn, MAX_LISTED)}. Parent such a part to a bone, or weight it."
         yield Note(text, warning=True, kind=CHARACTER_FAULT)
     if others:
         hips = rig.describe(["Hips"])

@@ -158,7 +158,7 @@ def beside_the_skeleton(character, name, scale=(1, 1, 1), parent_of_root=False):
 def test_a_hat_that_hangs_from_no_joint_is_named():
     character = beside_the_skeleton(character_of(plain()), "hat")
     hat = Part("hat", (replace(character.parts[0].meshes[-1], joints=None, weights=None),), joint=0)
-    assert "hat will not move with the body" in warning(replace(character, parts=(*character.parts, hat)))
+    assert "leaves behind hat." in warning(replace(character, parts=(*character.parts, hat)))
 
 
 def test_an_armature_that_is_scaled_along_one_axis_is_noticed():
