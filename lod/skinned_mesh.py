@@ -14,7 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from motion.maths.affine import homogeneous
-from motion.maths.arrays import EPSILON, Array, cross, length, spread_indices
+from motion.maths.arrays import EPSILON, Array, spread_indices
+from motion.maths.triangles import face_areas
 
 SIZE_FRAMES = 16  # over which a character's size is averaged
 MIN_SCALE_CHANGE = 0.02  # of a joint's largest scale; one whose scale changes by less counts as rigid
@@ -108,8 +109,7 @@ class SkinnedMesh:
     @cached_property
     def vertex_areas(self) -> Array:
         """The summed area (V,) of the triangles at each vertex, in square metres."""
-        a, b, c = self.vertices.positions[self.triangles.T]
-        triangle_areas = length(cross(b - a, c - a)) / 2
+        triangle_areas = face_areas(self.vertices.positions, self.triangles)
         return np.bincount(self.triangles.ravel(), np.repeat(triangle_areas, 3), len(self.vertices))
 
     @cached_property

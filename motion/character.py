@@ -1,6 +1,6 @@
 """A character: meshes on a skeleton, with their skins, materials and clips. The structure follows glTF's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from motion.maths.affine import inverse, transform_points
 from motion.maths.arrays import Array, Y, normalise
+from motion.maths.triangles import scaled_normals
 from motion.skeleton import Clip, Skeleton
 
 
@@ -67,11 +68,18 @@ def _transform_directions(values: Array, matrix: Array, mirrored: bool) -> Array
     return np.hstack([directions, -handedness if mirrored else handedness])
 
 
+def concatenate_meshes(meshes: Sequence[Mesh]) -> tuple[Array, Array]:
+    """Return the positions (V, 3) and triangles (F, 3) of several meshes as those of one, with nothing welded."""
+    starts = np.cumsum([0, *(len(mesh.positions) for mesh in meshes[:-1])])
+    positions = np.concatenate([mesh.positions for mesh in meshes])
+    triangles = np.concatenate([mesh.triangles + start for mesh, start in zip(meshes, starts, strict=True)])
+    return positions, triangles
+
+
 def smooth_normals(positions: Array, triangles: Array) -> Array:
     """Return each vertex's normal (V, 3): the mean of its triangles' normals, weighted by their areas."""
-    a, b, c = positions[triangles.T]
     normals = np.zeros_like(positions, dtype=float)
-    np.add.at(normals, triangles, np.cross(b - a, c - a)[:, None])
+    np.add.at(normals, triangles, scaled_normals(positions, triangles)[:, None])
     return normalise(normals)
 
 
@@ -108,6 +116,11 @@ class Part:
         weights = np.tile([1.0, 0, 0, 0], (len(mesh.positions), 1))
         return skin, np.zeros(weights.shape, int), weights
 
+    def weighted_joints(self, mesh: Mesh) -> Array:
+        """Return the joints of the skeleton that move some vertex of a mesh directly."""
+        skin, slots, weights = self.binding(mesh)
+        return skin.joints[np.unique(slots[weights > 0])]
+
 
 @dataclass(frozen=True, eq=False)
 class Image:
@@ -141,9 +154,14 @@ class Character:
     left_out: tuple[str, ...] = ()  # what its file held that is not supported, in words for a note
 
     @property
+    def skins(self) -> list[Skin]:
+        """The parts' skins, each once."""
+        return list(dict.fromkeys(part.skin for part in self.parts if part.skin))
+
+    @property
     def skin_joints(self) -> list[int]:
         """The joints that any skin uses, in order; every joint if the character has only rigid parts."""
-        joints = {int(joint) for part in self.parts if part.skin for joint in part.skin.joints}
+        joints = {int(joint) for skin in self.skins for joint in skin.joints}
         return sorted(joints or range(len(self.skeleton.names)))
 
     def with_rest_pose(self, skeleton: Skeleton) -> Self:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -188,3 +188,11 @@ def _compose_matrices(translations: Array, rotations: Array, scales: Array) -> A
     matrices[..., :3, 3] = translations
     matrices[..., 3, 3] = 1
     return matrices
+
+
+SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
+
+
+def rest_size(skeleton: Skeleton) -> float:
+    """Return the longest side of the box around a skeleton's joints at rest."""
+    return float(np.ptp(skeleton.rest_matrices[:, :3, 3], axis=0).max())

@@ -115,7 +115,7 @@ def edit(
 
 def _rests_as_saved(character: Character, path: Path) -> bool:
     """Return whether a file may rest in the frame at which it was saved, as an FBX file with no skin does."""
-    return is_fbx(path) and not any(part.skin for part in character.parts)
+    return is_fbx(path) and not character.skins
 
 
 def _scale_to_metres(clip: Clip, path: Path, unit: str | float | None) -> float:

@@ -51,7 +51,7 @@ def read_animated(path: Path, clips: Sequence[str] = ()) -> tuple[Character, Ski
     character = read_character(path, choose_clips, even=False)
     if not character.parts:
         raise PentacapError(f"{path} has no mesh; expected a skinned character. `retarget()` puts motion on one.")
-    if not any(part.skin for part in character.parts):
+    if not character.skins:
         raise PentacapError(f"{path} has meshes but no skin; expected a skinned character. `bind()` rigs a mesh.")
     if not character.clips:
         raise PentacapError(f"{path} has no clip; expected an animation. `retarget(character=)` gives it one.")

@@ -71,7 +71,7 @@ def humanoid_notes(humanoid: StandingHumanoid) -> list[Note]:
 
 def _humanoid_parts(rig: Rig, origin: Character | None) -> tuple[dict[str, int], list[str]]:
     """Return a biped rig's standard joints and, if the skin that it came with shows them, each joint's segment."""
-    if origin and any(part.skin for part in origin.parts):
+    if origin and origin.skins:
         with suppress(PentacapError):
             measured = measure_rig(origin)
             # A joint's id is its old index plus one, and a root that was added has the next.

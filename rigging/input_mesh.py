@@ -40,7 +40,7 @@ class InputMesh:
     @property
     def is_skinned(self) -> bool:
         """Whether its file came with skin weights."""
-        return any(part.skin for part in self.original.parts)
+        return bool(self.original.skins)
 
     def own_rig(self) -> Rig:
         """Return a rig of the skeleton that its file came with, or an empty rig."""

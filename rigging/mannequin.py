@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motion.body import Body
-from motion.character import Appearance, Character, Mesh, Part, Skin
+from motion.character import Appearance, Character, Mesh, Part, Skin, concatenate_meshes
 from motion.humanoid import ARM, OUTWARD, SPINE, head_centre
 from motion.kinematics.skin_weights import MAX_INFLUENCES
 from motion.maths.arrays import HORIZONTAL, Array, X, Y, Z, smoothstep
 from motion.skeleton import Skeleton
-from rigging.geometry.surface import concatenate_meshes
 from rigging.loft import ellipsoid, loft
 
 # The materials, in linear RGB.

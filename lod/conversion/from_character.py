@@ -67,7 +67,7 @@ def _bind_pose(character: Character) -> Array:
     skeleton = character.skeleton
     rest = skeleton.rest_matrices
     bound: dict[int, Array] = {}
-    for skin in dict.fromkeys(part.skin for part in character.parts if part.skin):
+    for skin in character.skins:
         # A skin fixes its joints only relative to its mesh. Anchor it at a joint of an earlier skin, or at its top.
         shared = (index for index, joint in enumerate(skin.joints) if joint in bound)
         anchor = next(shared, int(skin.joints.argmin()))

@@ -13,7 +13,8 @@ from lod.mesh_simplification.edge_collapse import EdgeCollapser
 from lod.mesh_simplification.error_bound import SAMPLED_FRAMES, Trajectories
 from lod.mesh_simplification.projection import closest_on_triangles, project_onto_mesh
 from lod.skinned_mesh import SkinnedMesh, Vertices
-from motion.maths.arrays import Array, cross, dot, length, normalise, spread_indices, unique_rows
+from motion.maths.arrays import Array, dot, length, spread_indices, unique_rows
+from motion.maths.triangles import face_normals
 
 UV_WEIGHT = 0.1  # character sizes that a slip across the whole texture counts as
 RELAXATION = 1.1  # multiplies the tolerance of a level that has too many triangles
@@ -111,9 +112,8 @@ def _unweld_corners(triangles: Array, welded_indices: Array, vertices: Vertices)
     offsets = np.minimum(np.arange(MAX_DUPLICATES), counts[:, None] - 1)
     duplicates = by_welded_vertex[starts[:, None] + offsets]  # (W, MAX_DUPLICATES), padded with the last
 
-    a, b, c = vertices.positions[duplicates[triangles.T, 0]]
-    face_normals = normalise(cross(b - a, c - a))
-    cosines = dot(vertices.normals[duplicates[triangles]], face_normals[:, None, None])
+    flat_normals = face_normals(vertices.positions, duplicates[triangles, 0])
+    cosines = dot(vertices.normals[duplicates[triangles]], flat_normals[:, None, None])
     return duplicates[triangles, cosines.argmax(-1)]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from motion.character import Mesh, smooth_normals
 from motion.maths.arrays import Array, Y, dot, length, normalise, run_positions, unique_rows
+from motion.maths.triangles import face_normals, scaled_normals
 
 MAX_TRIANGLES = 4_000_000  # in one file
 MAX_EAR_CLIPPING_CORNERS = 256  # it takes cubic time at worst, so a larger polygon is fanned as if it were convex
@@ -59,9 +60,8 @@ def _welded_normals(mesh: Mesh) -> Array:
 
 def _is_smooth(mesh: Mesh, vertex_normals: Array) -> bool:
     """Return whether the vertex normals (V, 3) are close to the face normals at most corners."""
-    a, b, c = mesh.positions[mesh.triangles.T]
-    face_normals = normalise(np.cross(b - a, c - a))
-    smooth_corners = dot(vertex_normals[mesh.triangles], face_normals[:, None]) > np.cos(CREASE_ANGLE)
+    flat_normals = face_normals(mesh.positions, mesh.triangles)
+    smooth_corners = dot(vertex_normals[mesh.triangles], flat_normals[:, None]) > np.cos(CREASE_ANGLE)
     return bool(smooth_corners.sum() > MIN_SMOOTH_SHARE * smooth_corners.size)
 
 
@@ -75,10 +75,9 @@ def _triangulate(positions: Array, sizes: Array) -> Array:
     polygon_of_triangle, step = run_positions(triangle_counts)
     triangles = starts[polygon_of_triangle, None] + np.column_stack([np.zeros_like(step), step + 1, step + 2])
 
-    a, b, c = positions[triangles.T]
-    area_vectors = np.cross(b - a, c - a)
-    normals = np.column_stack([np.bincount(polygon_of_triangle, axis, len(sizes)) for axis in area_vectors.T])
-    is_flipped = dot(area_vectors, normals[polygon_of_triangle]) < 0
+    fan_normals = scaled_normals(positions, triangles)
+    normals = np.column_stack([np.bincount(polygon_of_triangle, axis, len(sizes)) for axis in fan_normals.T])
+    is_flipped = dot(fan_normals, normals[polygon_of_triangle]) < 0
     concave = np.unique(polygon_of_triangle[is_flipped])
 
     for polygon in concave[sizes[concave] <= MAX_EAR_CLIPPING_CORNERS]:

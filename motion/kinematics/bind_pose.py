@@ -5,7 +5,6 @@ a file's rest pose may be quite another.
 """
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,15 +13,13 @@ from motion.character import Character, Part, Skin
 from motion.maths.affine import affine, decompose, inverse, to_4x4, transform_points
 from motion.maths.arrays import EPSILON, Array, Y, length
 from motion.maths.rotations import nearest_rotation
-from motion.skeleton import Clip, Skeleton
+from motion.skeleton import Skeleton, SkeletonOrClip
 from motion.units import AXES, nearest_axis, rotation_to_y_up
 
 MAX_UNPOSED_SHIFT = 1e-3  # mesh sizes; joints that move a mesh by less, relative to one another, are in its bind pose
 MAX_FLOOR_GAP = 0.03  # of a mesh's extent along an axis; one that ends this near to zero stands on that plane
 MIN_ALIGNED_COSINE = 0.9999  # between two axes that count as the same: about 0.8 degrees
 MAX_SCALE_SPREAD = 0.01  # relative, between the three axes of a uniform scale
-
-SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
 
 
 def to_bind_pose(character: Character) -> Character:
@@ -31,7 +28,7 @@ def to_bind_pose(character: Character) -> Character:
     Its clips play as before.
     """
     bind_matrices, world_from_mesh = _find_bind_pose(character)
-    skeleton = with_rest_matrices(character.skeleton, bind_matrices)
+    skeleton = _with_rest_matrices(character.skeleton, bind_matrices)
     new_skins = {skin: Skin.at_rest(skeleton, skin.joints) for skin in world_from_mesh}
     parts = []
     for part in character.parts:
@@ -39,6 +36,11 @@ def to_bind_pose(character: Character) -> Character:
             part = replace(_transform_part(part, world_from_mesh[part.skin]), skin=new_skins[part.skin])
         parts.append(part)
     return replace(character, parts=tuple(parts)).with_rest_pose(skeleton)
+
+
+def bind_pose_skeleton(character: Character) -> Skeleton:
+    """Return the character's skeleton, resting in the bind pose."""
+    return _with_rest_matrices(character.skeleton, _find_bind_pose(character)[0])
 
 
 def without_saved_pose(character: Character) -> Character:
@@ -50,7 +52,7 @@ def without_saved_pose(character: Character) -> Character:
     saved = character.skeleton
     if not any(_is_posed(saved, skin, vertices) for skin, vertices in _vertices_by_skin(character).items()):
         return character
-    bound = with_rest_matrices(saved, _find_bind_pose(character)[0])
+    bound = bind_pose_skeleton(character)
     ratios = abs(saved.scales) / np.maximum(abs(bound.scales), EPSILON)
     is_uniform = np.ptp(ratios, axis=1, keepdims=True) <= MAX_SCALE_SPREAD * ratios[:, :1]
     return character.with_rest_pose(replace(bound, scales=np.where(is_uniform, ratios, 1) * bound.scales))
@@ -157,7 +159,7 @@ def _transform_part(part: Part, matrix: Array) -> Part:
     return replace(part, meshes=tuple(mesh.moved(matrix) for mesh in part.meshes))
 
 
-def with_rest_matrices(skeleton: Skeleton, world_matrices: dict[int, Array]) -> Skeleton:
+def _with_rest_matrices(skeleton: Skeleton, world_matrices: dict[int, Array]) -> Skeleton:
     """Return the skeleton with some joints resting at these world matrices. The others keep their local transforms."""
     world = {-1: np.eye(4)}
     transforms = []

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from motion.humanoid import JOINT_OF_POINT
 from motion.kinematics.posed_rest import rests_in_motion
 from motion.maths.arrays import Array, length, normalise, orthogonal_part
+from motion.maths.rotations import SQUARE_ROTATIONS
 from motion.naming.humanoid_joints import find_joints
 from motion.naming.point_names import given_columns, require_five_points
 from motion.skeleton import Clip
@@ -20,7 +20,6 @@ FACE_OFFSETS = {  # leg lengths to the left of, above and ahead of the head's ce
     "Nose": (0, -0.025, 0.12),
 }
 
-_AXIS_PERMUTATIONS = Rotation.create_group("O").as_matrix()  # the 24 rotations that take axes onto axes
 _JOINT_OF_POINT = JOINT_OF_POINT | {side + "Toe": side + "ToeBase" for side in SIDES} | {"Head": "Head"}
 
 
@@ -77,5 +76,5 @@ def _head_axes_from_motion(clip: Clip, joints: Mapping[str, int], positions: Arr
     left = normalise(orthogonal_part(left_arm - right_arm, up))
     chest_axes = np.stack([left, up, np.cross(left, up)], 1)
     in_head_frame = (chest_axes @ clip.joint_matrices(joints["Head"])[:, :3, :3]).mean(0)
-    candidates = np.concatenate([_AXIS_PERMUTATIONS, -_AXIS_PERMUTATIONS])  # A joint may be mirrored.
+    candidates = np.concatenate([SQUARE_ROTATIONS, -SQUARE_ROTATIONS])  # A joint may be mirrored.
     return candidates[np.tensordot(candidates, in_head_frame).argmax()]

@@ -1,18 +1,15 @@
 """Restating the negative scales of a mirrored armature or limb, in the forms that Blender's importers can take."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motion.character import Character, Skin
 from motion.maths.arrays import Array
-from motion.skeleton import Clip, Skeleton
+from motion.skeleton import SkeletonOrClip
 
 FLIP_X = np.array([-1.0, 1.0, 1.0])  # and not Y, along which bones point
-
-SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
 
 
 def without_reflections(character: Character) -> Character:
@@ -35,8 +32,7 @@ def without_reflections(character: Character) -> Character:
         return _negate_scales(replace(source, translations=translations, rotations=rotations, scales=scales), signs)
 
     matrices = np.eye(4) * np.column_stack([flips, np.ones(len(flips))])[:, None]
-    old_skins = {part.skin for part in character.parts if part.skin}
-    skins = {skin: Skin(skin.joints, matrices[skin.joints] @ skin.inverse_binds) for skin in old_skins}
+    skins = {skin: Skin(skin.joints, matrices[skin.joints] @ skin.inverse_binds) for skin in character.skins}
     parts = tuple(
         replace(part, skin=skins[part.skin])
         if part.skin

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from motion.character import Character
-from motion.maths.arrays import EPSILON, Array, length
+from motion.maths.arrays import EPSILON, Array
+from motion.maths.triangles import face_areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,7 @@ class SkinSurface:
     @cached_property
     def triangle_areas(self) -> Array:
         """The area (F,) of each triangle."""
-        a, b, c = self.vertices[self.triangles.T]
-        return length(np.cross(b - a, c - a)) / 2
+        return face_areas(self.vertices, self.triangles)
 
     @cached_property
     def joint_areas(self) -> Array:

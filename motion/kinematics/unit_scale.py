@@ -1,16 +1,13 @@
 """Taking the scale out of a skeleton, as Blender's Apply Scale does. Exporters put their change of unit there."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from motion.character import Character, Skin
 from motion.maths.affine import inverse
 from motion.maths.arrays import Array
-from motion.skeleton import Clip, Skeleton
-
-SkeletonOrClip = TypeVar("SkeletonOrClip", Skeleton, Clip)
+from motion.skeleton import Skeleton, SkeletonOrClip
 
 
 def with_unit_scale(character: Character) -> Character:
@@ -32,7 +29,7 @@ def with_unit_scale(character: Character) -> Character:
         return replace(source, translations=source.translations * parent_factors, scales=scales)
 
     scalings = np.eye(4) * np.where([True, True, True, False], factors[:, None], 1)[:, None]
-    skins = {part.skin for part in character.parts if part.skin}
+    skins = character.skins
     placings = {skin: world_from_mesh(skeleton, skin) for skin in skins}
     new_skins = {
         skin: Skin(skin.joints, scalings[skin.joints] @ skin.inverse_binds @ inverse(placings[skin])) for skin in skins

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from motion.maths.arrays import EPSILON, Array, X, Y, Z, cross, dot, length, normalise, orthogonal_part
 
 NEAR_AXIS_COSINE = 0.9  # a direction this near to an axis leaves too little of that axis at right angles to it
+SQUARE_ROTATIONS = Rotation.create_group("O").as_matrix()  # the 24 that take axes onto axes
 
 
 def axis_angle(axis: Array, angles: ArrayLike) -> Rotation:

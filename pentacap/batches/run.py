@@ -58,9 +58,8 @@ def batch(
         raise PentacapError(f"`workers=` is {workers}; expected 1 or more, and no `scheduler=`, which has its own.")
 
     # Find the jobs.
-    jobs, notes = find_jobs(
-        Path(folder), Path(output), Path(options["character"]) if options.get("character") else None
-    )
+    character = Path(options["character"]) if options.get("character") else None
+    jobs, notes = find_jobs(Path(folder), Path(output), character)
     settings = BatchSettings.from_options(options, loop=loop, in_place=in_place, levels=levels)
     fingerprints = {job: step_fingerprints(job, settings) for job in jobs}
     finished = {job: finished_steps(job, fingerprints[job]) for job in jobs}

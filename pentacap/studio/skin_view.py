@@ -7,10 +7,9 @@ import trimesh
 import viser
 from scipy.spatial.transform import Rotation
 
-from motion.character import Character
+from motion.character import Character, concatenate_meshes
 from motion.maths.arrays import Array, interpolate, unique_rows
 from pentacap.studio.state import EditorState
-from rigging.geometry.surface import concatenate_meshes
 
 MESH_COLOUR = (85, 90, 88)  # dark, since the lights and the white behind it both lighten it
 SEE_THROUGH_OPACITY = 0.5

@@ -21,7 +21,7 @@ def body_joints(character: Character, surface: SkinSurface, given: Sequence[int]
     The main one has any of the `given` joints, or else the most skin.
     """
     joints = np.array(character.skin_joints)
-    if not any(part.skin for part in character.parts):
+    if not character.skins:
         return joints.tolist()
     armatures = _armatures(character)[joints]
     areas = np.bincount(armatures, surface.joint_areas[joints])
@@ -43,9 +43,8 @@ def _armatures(character: Character) -> Array:
         ancestors = skeleton.ancestors(joint)
         links += [(joint, other) for other in [*ancestors[:1], *skin_joints.intersection(ancestors)]]
     for part in character.parts:
-        for skin, slots, weights in map(part.binding, part.meshes):
-            weighted = skin.joints[np.unique(slots[weights > 0])]
-            links += pairwise(weighted)
+        for mesh in part.meshes:
+            links += pairwise(part.weighted_joints(mesh))
     starts, ends = np.array(links, int).reshape(-1, 2).T
     graph = csr_array((np.ones(len(links)), (starts, ends)), shape=(len(skeleton.names),) * 2)
     return connected_components(graph, directed=False)[1]

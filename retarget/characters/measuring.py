@@ -47,7 +47,7 @@ def measure_rig(
     vrm_joints = {VRM_BONES[bone]: joint for bone, joint in character.vrm_bones.items() if bone in VRM_BONES}
     given = vrm_joints | dict(joint_map or {})
     surface = SkinSurface.of(character)
-    is_skinned = any(part.skin for part in character.parts) and surface.triangle_areas.any()
+    is_skinned = character.skins and surface.triangle_areas.any()
     usable = tuple(body_joints(character, surface, list(given.values())))
     tree = DeformTree(character.skeleton, usable, surface if is_skinned else None)
     joints = find_joints(tree, given)
@@ -71,7 +71,7 @@ def measure_rig(
 
 def _require_humanoid(character: Character, rest: Mapping[str, Array], source: str) -> None:
     """Raise unless the character has every essential joint, limbs of some length, and stands on two legs."""
-    if len(character.skeleton.names) < len(ESSENTIAL_JOINTS) and not any(part.skin for part in character.parts):
+    if len(character.skeleton.names) < len(ESSENTIAL_JOINTS) and not character.skins:
         raise PentacapError(f"{source} has no skeleton; expected a rigged humanoid. `bind()` rigs a mesh.")
     if missing := [name for name in (*ESSENTIAL_JOINTS, "Hips") if name not in rest]:
         names = tuple(character.skeleton.names[joint] for joint in character.skin_joints)
@@ -98,7 +98,7 @@ def _require_humanoid(character: Character, rest: Mapping[str, Array], source: s
 def _body_axes(character: Character, rest: Mapping[str, Array]) -> Rotation:
     """Return the rotation from the standard axes to the character's: to the nearest that its world or meshes have."""
     frames = [np.eye(3)]
-    for skin in dict.fromkeys(part.skin for part in character.parts if part.skin):
+    for skin in character.skins:
         world_from_mesh = character.skeleton.rest_matrices[skin.joints[0]] @ skin.inverse_binds[0]
         frames.append(normalise(world_from_mesh[:3, :3].T))
     axes = np.concatenate([*frames, *map(np.negative, frames)])

@@ -28,9 +28,7 @@ MAX_LENGTH_CHANGE = 0.1  # of a bone's length in the trial poses
 MAX_SKIN_ANGLE = np.radians(20)  # between the rotation of a bone and that of the skin nearest to it
 SURFACE_SAMPLES = 20_000
 SAMPLES_PER_OCTANT = 8  # around a bone, that are taken as its skin
-END_BONE_LENGTH = (
-    0.1  # leg lengths from an ankle to a point inside the foot; the least to one inside the head is twice that
-)
+END_BONE_LENGTH = 0.1  # leg lengths from an ankle to a point inside the foot; into the head, at least twice that
 MAX_SOLE_GAP = 0.04  # leg lengths between a sole and the floor, standing
 MAX_LEG_DEPTH = 0.1  # leg lengths that the body's skin may reach under the floor, standing
 MAX_LISTED = 4  # joints or parts in a warning

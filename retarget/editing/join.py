@@ -7,7 +7,7 @@ import numpy as np
 from motion.kinematics.posing import with_world_positions
 from motion.maths.arrays import Array, Y, length, smoothstep
 from motion.maths.rotations import axis_angle, wrap_angles
-from motion.skeleton import Clip
+from motion.skeleton import Clip, rest_size
 from retarget.cleaning.heading import circular_mean
 from retarget.editing.root_motion import move_clip, restore_root_motion, root_heading, root_joint, root_path
 from retarget.editing.same_body import on_skeleton_of
@@ -75,7 +75,7 @@ def _angle_between(first: Clip, second: Clip, overlap: int) -> float:
 def _direction(clip: Clip, overlap: int, at_end: bool) -> _Direction:
     """Return a clip's direction at one end. On a straight path, the pelvis's swing at each step is averaged out."""
     headings, path = root_heading(clip), root_path(clip)
-    min_speed = MIN_COURSE_SPEED * np.ptp(clip.skeleton.rest_matrices[:, :3, 3], axis=0).max()
+    min_speed = MIN_COURSE_SPEED * rest_size(clip.skeleton)
 
     def beside_join(frames: Array, count: int) -> Array:
         return frames[-count:] if at_end else frames[:count]

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from motion.errors import PentacapError
 from motion.kinematics.posing import pose_skeleton, rotations_from_rest
 from motion.maths.arrays import EPSILON, Array, X, Y, length, normalise, spread_indices
+from motion.maths.rotations import SQUARE_ROTATIONS, nearest_rotation
 from motion.skeleton import Clip
 from retarget.editing.symmetry import Symmetry, find_symmetry
 
@@ -23,7 +24,7 @@ MEAN_POSE_FRAMES = 200
 MEAN_POSE_WEIGHT = 1e-3  # against a bone's direction; it settles only the twist about that bone
 MAX_SNAPPED_BONE_ERROR = 0.02  # radians by which whole right angles between two joints' axes may misplace a bone
 
-_SQUARE_REFLECTIONS = -Rotation.create_group("O").as_matrix()  # the 24 that take axes onto axes
+_SQUARE_REFLECTIONS = -SQUARE_ROTATIONS  # the 24 that take axes onto axes
 
 
 def mirror_clip(clip: Clip) -> Clip:
@@ -105,5 +106,4 @@ def _bone_maps(mean_pose: Clip, symmetry: Symmetry) -> dict[int, Array]:
 
 def _nearest_reflection(matrix: Array) -> Array:
     """Return the orthogonal matrix of determinant -1 that is nearest to a matrix (3, 3), as in Procrustes."""
-    left, _, right = np.linalg.svd(matrix)
-    return left @ np.diag([1, 1, -np.sign(np.linalg.det(left @ right))]) @ right
+    return -nearest_rotation(-matrix)

@@ -59,7 +59,7 @@ def with_root_bone(character: Character) -> Character:
         Clip(skeleton, clip.times, *_local_transforms(clip, tree, _root_matrices(clip, tree)), clip.name, clip.travel)
         for clip in character.clips
     )
-    skins = {part.skin: _with_root_in_skin(old, part.skin, tree.root, index) for part in character.parts if part.skin}
+    skins = {skin: _with_root_in_skin(old, skin, tree.root, index) for skin in character.skins}
     parts = tuple(
         replace(part, joint=index.get(part.joint, -1), skin=part.skin and skins[part.skin]) for part in character.parts
     )
@@ -79,7 +79,7 @@ def _own_root(character: Character, hips: int) -> int | None:
     """Return the topmost bone that lies on the floor below the hips at rest, or else such a node that is named root."""
     skeleton = character.skeleton
     rest = skeleton.rest_matrices
-    bones = {int(joint) for part in character.parts if part.skin for joint in part.skin.joints}
+    bones = {int(joint) for skin in character.skins for joint in skin.joints}
     height = rest[hips, 1, 3]
     on_floor = [
         joint
@@ -117,7 +117,7 @@ def _with_new_root(character: Character, hips: int, own_root: int | None) -> Cha
     for clip in character.clips:
         translations, rotations, scales = transforms(clip)
         clips.append(replace(clip, skeleton=skeleton, translations=translations, rotations=rotations, scales=scales))
-    skins = {part.skin: replace(part.skin, joints=part.skin.joints + 1) for part in character.parts if part.skin}
+    skins = {skin: replace(skin, joints=skin.joints + 1) for skin in character.skins}
     parts = tuple(
         replace(part, joint=part.joint + (part.joint >= 0), skin=part.skin and skins[part.skin])
         for part in character.parts
@@ -201,8 +201,7 @@ def _with_root_in_skin(skeleton: Skeleton, skin: Skin, root: int, index: dict[in
 
 def _mesh_joints(character: Character) -> set[int]:
     """Return the joints that move some vertex directly."""
-    bindings = [part.binding(mesh) for part in character.parts for mesh in part.meshes]
-    return {int(joint) for skin, slots, weights in bindings for joint in skin.joints[np.unique(slots[weights > 0])]}
+    return {int(joint) for part in character.parts for mesh in part.meshes for joint in part.weighted_joints(mesh)}
 
 
 def _unused_name(skeleton: Skeleton, name: str) -> str:

@@ -9,7 +9,7 @@ from motion.kinematics.posing import change_basis, parent_axes, rotations_from_r
 from motion.maths.arrays import HORIZONTAL, Array, gaussian_smooth, length, normalise
 from motion.maths.rotations import yaw_of
 from motion.naming.humanoid_joints import find_joints
-from motion.skeleton import Clip
+from motion.skeleton import Clip, rest_size
 from motion.tracks import both_sides
 
 MIN_CHANGE = 1e-6  # of a joint's key, or of 1 if that is smaller, for the joint to count as animated
@@ -73,8 +73,7 @@ def in_place(clip: Clip) -> Clip:
     velocity = (path[-1] - path[0]) / elapsed[-1]
     root_motion = elapsed[:, None] * velocity
     root_motion += (path - root_motion).mean(0)
-    rig_size = np.ptp(clip.skeleton.rest_matrices[:, :3, 3], axis=0).max()
-    if length(path - root_motion).max() > MAX_SWAY * rig_size:
+    if length(path - root_motion).max() > MAX_SWAY * rest_size(clip.skeleton):
         root_motion += gaussian_smooth(path - root_motion, SWAY_BLUR_SECONDS, clip.step)
         path_length = length(np.diff(root_motion, axis=0)).sum()
         velocity = normalise(velocity) * path_length / elapsed[-1]

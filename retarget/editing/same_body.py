@@ -13,7 +13,7 @@ import numpy as np
 from motion.errors import PentacapError, list_names
 from motion.maths.affine import decompose_all, inverse
 from motion.maths.arrays import Array, length
-from motion.skeleton import Clip, Skeleton
+from motion.skeleton import Clip, Skeleton, rest_size
 from retarget.editing.root_motion import is_animated, root_joint
 
 MAX_REST_DIFFERENCE = 0.02  # rig sizes, between the joints of two skeletons that count as one
@@ -76,7 +76,7 @@ def _require_moving_joints(target: Clip, pairs: Pairs) -> None:
     skeleton, root = target.skeleton, root_joint(target)
     turns = abs(np.einsum("tjk,jk->tj", target.rotations, target.rotations[0])).min(0) < np.cos(MAX_STILL_CHANGE)
     is_needed = turns | _slides(target)
-    is_on_floor = abs(target.joint_matrices(root)[:, 1, 3]).max() < MAX_REST_DIFFERENCE * _size(skeleton)
+    is_on_floor = abs(target.joint_matrices(root)[:, 1, 3]).max() < MAX_REST_DIFFERENCE * rest_size(skeleton)
     is_needed[root] = not (is_on_floor and any(root in skeleton.ancestors(joint) for joint in pairs))
     if missing := tuple(skeleton.names[joint] for joint in np.flatnonzero(is_needed) if joint not in pairs):
         raise PentacapError(f"The clip to append lacks the joints {list_names(missing, 6)}; {_REMEDY}")
@@ -86,7 +86,7 @@ def _match_by_pose(source: Skeleton, skeleton: Skeleton, pairs: Pairs) -> dict[i
     """Return each joint's source-from-target matrix (4, 4) if the joints rest in the same places, and else nothing."""
     expected, found = skeleton.rest_matrices[list(pairs)], source.rest_matrices[list(pairs.values())]
     gaps = (expected - found)[:, :3, 3]
-    if not pairs or abs(gaps - np.median(gaps, 0)).max() > MAX_REST_DIFFERENCE * _size(skeleton):
+    if not pairs or abs(gaps - np.median(gaps, 0)).max() > MAX_REST_DIFFERENCE * rest_size(skeleton):
         return {}
     corrections = inverse(found) @ expected
     corrections[:, :3, 3] = 0
@@ -104,7 +104,7 @@ def _match_by_axes(clip: Clip, target: Clip, pairs: Pairs) -> dict[int, Array]:
         if parent in pairs and not (slides[joint] or own_slides[own]):
             found = (inverse(source.rest_matrices[pairs[parent]]) @ source.rest_matrices[own])[:3, 3]
             gaps.append(length(found * own_units[pairs[parent]] - skeleton.translations[joint] * units[parent]))
-    if not gaps or max(gaps) > MAX_REST_DIFFERENCE * _size(skeleton):
+    if not gaps or max(gaps) > MAX_REST_DIFFERENCE * rest_size(skeleton):
         return {}
     return {joint: np.diag([*[units[joint] / own_units[own]] * 3, 1]) for joint, own in pairs.items()}
 
@@ -130,7 +130,7 @@ def _restated(clip: Clip, target: Clip, pairs: Pairs, corrections: dict[int, Arr
     # A bone keeps the target's length, which may differ a little, and gets no keys of mere rounding.
     restated = replace(clip, skeleton=skeleton, translations=translations, rotations=rotations, scales=scales)
     units = np.append(_units(skeleton), 1)[list(skeleton.parents)]
-    is_near = length(translations - skeleton.translations).max(0) * units < MAX_REST_DIFFERENCE * _size(skeleton)
+    is_near = length(translations - skeleton.translations).max(0) * units < MAX_REST_DIFFERENCE * rest_size(skeleton)
     keeps_length = is_near & ~_slides(restated) & np.isin(skeleton.parents, list(pairs))
     keeps_scale = abs(scales - skeleton.scales).max((0, 2)) < MAX_STILL_CHANGE * abs(skeleton.scales).max(1)
     return replace(
@@ -143,14 +143,10 @@ def _restated(clip: Clip, target: Clip, pairs: Pairs, corrections: dict[int, Arr
 def _slides(clip: Clip) -> Array:
     """Return a mask (J,) of the joints whose translation changes by more than noise."""
     parent_units = np.append(_units(clip.skeleton), 1)[list(clip.skeleton.parents)]
-    return np.ptp(clip.translations, axis=0).max(1) * parent_units > MAX_STILL_CHANGE * _size(clip.skeleton)
+    return np.ptp(clip.translations, axis=0).max(1) * parent_units > MAX_STILL_CHANGE * rest_size(clip.skeleton)
 
 
 def _units(skeleton: Skeleton) -> Array:
     """Return each joint's even scale (J,) in the world at rest: the metres in a unit of its children's offsets."""
     units = np.cbrt(abs(np.linalg.det(skeleton.rest_matrices)))
     return np.where(units > 0, units, 1)
-
-
-def _size(skeleton: Skeleton) -> float:
-    return float(np.ptp(skeleton.rest_matrices[:, :3, 3], axis=0).max())

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from motion.character import Mesh
+from motion.character import Mesh, concatenate_meshes
 from motion.maths.arrays import Array, dot, length, normalise, unique_rows
+from motion.maths.triangles import face_areas, scaled_normals
 from rigging.geometry.winding import wind_outwards
 
 WELD_TOLERANCE = 1e-5  # of the longest side; exporters round the two sides of a seam apart by less than this
@@ -66,14 +67,13 @@ class Surface:
     @cached_property
     def triangle_areas(self) -> Array:
         """(F,): the area of each triangle."""
-        a, b, c = self.points[self.triangles.T]
-        return length(np.cross(b - a, c - a)) / 2
+        return face_areas(self.points, self.triangles)
 
     @cached_property
     def triangle_normals(self) -> Array:
         """(F, 3): each triangle's outward unit normal."""
-        a, b, c = self.points[self.triangles.T]
-        return np.cross(b - a, c - a) / (2 * np.maximum(self.triangle_areas, self._min_area))[:, None]
+        lengths = 2 * np.maximum(self.triangle_areas, self._min_area)
+        return scaled_normals(self.points, self.triangles) / lengths[:, None]
 
     @cached_property
     def normals(self) -> Array:
@@ -132,11 +132,3 @@ class Surface:
         rows, columns = np.concatenate([starts, ends]), np.concatenate([ends, starts])
         values = np.tile(corner_values.ravel(), 2)
         return coo_array((values, (rows, columns)), (len(self.points), len(self.points))).tocsr()
-
-
-def concatenate_meshes(meshes: Sequence[Mesh]) -> tuple[Array, Array]:
-    """Return the positions (V, 3) and triangles (F, 3) of several meshes as those of one, with nothing welded."""
-    starts = np.cumsum([0, *(len(mesh.positions) for mesh in meshes[:-1])])
-    positions = np.concatenate([mesh.positions for mesh in meshes])
-    triangles = np.concatenate([mesh.triangles + start for mesh, start in zip(meshes, starts, strict=True)])
-    return positions, triangles

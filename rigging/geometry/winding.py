@@ -5,16 +5,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from motion.maths.arrays import Array, dot, length
+from motion.maths.triangles import scaled_normals
 
 MIN_VOLUME = 0.007  # of area ** 1.5; a ball has 0.094, and a sheet, whose winding must be trusted, has none
 
 
 def wind_outwards(points: Array, triangles: Array) -> Array:
     """Return the triangles (F, 3), each anticlockwise as seen from outside the shell that it is part of."""
-    a, b, c = points[triangles.T]
     shells, signs = _wind_consistently(triangles)
-    normals = np.cross(b - a, c - a) * signs[:, None] / 2
-    areas, centres = length(normals), (a + b + c) / 3
+    normals = scaled_normals(points, triangles) * signs[:, None] / 2
+    areas, centres = length(normals), points[triangles].mean(1)
     shell_areas = np.bincount(shells, areas)
     moments = np.column_stack([np.bincount(shells, areas * coordinates) for coordinates in centres.T])
     centroids = moments / np.where(shell_areas, shell_areas, 1)[:, None]

@@ -87,7 +87,7 @@ def fused_joints(character: Character) -> list[tuple[str, str]]:
             heaviest = skin.joints[slots[np.arange(len(slots)), weights.argmax(1)]]
             edges = np.array([mesh.triangles.ravel(), np.roll(mesh.triangles, 1, 1).ravel()])
             edges = edges[:, heaviest[edges[0]] != heaviest[edges[1]]]
-            used.append(np.unique(skin.joints[slots[weights > 0]]))
+            used.append(part.weighted_joints(mesh))
             joint_pairs.append(np.sort(heaviest[edges], 0))
             edge_lengths.append(length(np.subtract(*mesh.positions[edges])))
     pairs, lengths = np.hstack(joint_pairs), np.concatenate(edge_lengths)

@@ -12,7 +12,7 @@ from motion.formats.fbx.writing.euler_curves import ROTATION_ORDERS, choose_orde
 from motion.formats.fbx.writing.geometry import add_blend_shapes, add_geometry, add_skin
 from motion.formats.fbx.writing.materials import Materials
 from motion.formats.fbx.writing.takes import add_take, frame_rate, rotation_from_rest
-from motion.kinematics.bind_pose import to_bind_pose, transform_character
+from motion.kinematics.bind_pose import bind_pose_skeleton, transform_character
 from motion.kinematics.reflections import without_reflections
 from motion.kinematics.unit_scale import with_unit_scale
 from motion.maths.affine import inverse
@@ -28,7 +28,8 @@ BONE_SIZE = 100.0  # the SDK's default, at which Maya draws a joint with a radiu
 
 def encode_fbx(character: Character) -> bytes:
     """Return an FBX file that rests in the character's bind pose, with a take for each clip."""
-    character = with_unit_scale(transform_character(_in_bind_pose(character), Rotation.identity(), 1 / UNITS["cm"]))
+    character = character.with_rest_pose(bind_pose_skeleton(character))  # Its skins stay, even if they disagree.
+    character = with_unit_scale(transform_character(character, Rotation.identity(), 1 / UNITS["cm"]))
     character = _with_sliding_bones_off_axis(without_reflections(character))  # Blender's bones cannot be mirrored.
     skeleton, parts, clips = character.skeleton, character.parts, character.clips
     document = Document()
@@ -66,11 +67,6 @@ def encode_fbx(character: Character) -> bytes:
     for clip in clips:
         add_take(document, clip, rate, models, orders)
     return document.encode(rate, float(np.ptp(clips[0].times)) if clips else 0.0)
-
-
-def _in_bind_pose(character: Character) -> Character:
-    """Return the character with its bind pose as its rest pose. Its skins stay as they are, even if they disagree."""
-    return character.with_rest_pose(to_bind_pose(character).skeleton)
 
 
 def _with_sliding_bones_off_axis(character: Character) -> Character:
@@ -117,9 +113,8 @@ def _bones(character: Character, animated: set[int]) -> set[int]:
     """
     skeleton = character.skeleton
     holders = {part.joint for part in character.parts if not part.skin} - set(skeleton.parents) - animated
-    skins = {part.skin for part in character.parts if part.skin}
-    bones = set(character.skin_joints) - (set() if skins else holders)
-    for skin in skins:
+    bones = set(character.skin_joints) - (set() if character.skins else holders)
+    for skin in character.skins:
         top = skeleton.common_ancestor(skin.joints.tolist())
         bones.update(link for joint in skin.joints.tolist() for link in skeleton.chain(top, joint))
     for joint, parent in enumerate(skeleton.parents):

@@ -32,12 +32,17 @@ def bake_texture_transforms(character: Character) -> Character:
     return replace(character, parts=parts, appearance=replace(character.appearance, materials=materials))
 
 
+def texture_uvs(mesh: Mesh, texture: Json) -> Array:
+    """Return the UVs (V, 2) at which a mesh samples one of its material's textures, after any transform."""
+    name = f"TEXCOORD_{_uv_set(texture)}"
+    return _transform_uvs(mesh, {name: _uv_matrix(_transform_of(texture))}).attributes[name]
+
+
 def _pop_shared_transforms(material: Any) -> dict[str, Array]:
     """Remove the transforms that can be baked from a material, and return them (2, 3) by their UV attribute's name."""
     textures_of_set: dict[Any, list[Json]] = {}
     for texture in _texture_infos(material):
-        uv_set = _transform_of(texture).get("texCoord", texture.get("texCoord", 0))
-        textures_of_set.setdefault(uv_set, []).append(texture)
+        textures_of_set.setdefault(_uv_set(texture), []).append(texture)
 
     shared = {}
     for uv_set, textures in textures_of_set.items():
@@ -65,6 +70,10 @@ def _texture_infos(value: Json) -> Iterator[Json]:
 
 def _transform_of(texture: Json) -> Json:
     return texture.get("extensions", {}).get(TEXTURE_TRANSFORM, {})
+
+
+def _uv_set(texture: Json) -> Any:
+    return _transform_of(texture).get("texCoord", texture.get("texCoord", 0))
 
 
 def _uv_matrix(transform: Json) -> Array:

@@ -108,8 +108,7 @@ def _add_joint_nodes(builder: _Builder, skeleton: Skeleton) -> None:
 def _root_nodes(builder: _Builder, character: Character) -> list[int]:
     """Return the skeleton's roots; or a new node above them if a skin spans several, as glTF demands a common root."""
     skeleton = character.skeleton
-    skins = {part.skin for part in character.parts if part.skin}
-    if all(skeleton.common_ancestor(skin.joints.tolist()) >= 0 for skin in skins):
+    if all(skeleton.common_ancestor(skin.joints.tolist()) >= 0 for skin in character.skins):
         return skeleton.children(-1)
     return [builder.add("nodes", {"name": COMMON_ROOT_NAME, "children": skeleton.children(-1)})]
 

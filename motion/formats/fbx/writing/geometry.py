@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from motion.character import Mesh, Part
+from motion.character import Mesh, Part, concatenate_meshes
 from motion.formats.fbx.writing.binary import Record, record
 from motion.formats.fbx.writing.document import Document, Id, matrix_values, prop, properties
 from motion.formats.fbx.writing.materials import UV_SET_NAME
 from motion.formats.static_scene import to_gltf_uvs
 from motion.maths.affine import inverse
-from motion.maths.arrays import Array, Y, normalise
+from motion.maths.arrays import Array, Y
+from motion.maths.triangles import face_normals
 
 PERCENT = 100.0
 UV_SETS = {"TEXCOORD_0": UV_SET_NAME, "TEXCOORD_1": f"{UV_SET_NAME}2"}
@@ -18,9 +19,7 @@ UV_SETS = {"TEXCOORD_0": UV_SET_NAME, "TEXCOORD_1": f"{UV_SET_NAME}2"}
 
 def add_geometry(document: Document, name: str, meshes: Sequence[Mesh]) -> Id:
     """Add meshes as one geometry, with their vertices in order. Its material slots are their materials, in order."""
-    counts = [len(mesh.positions) for mesh in meshes]
-    starts = np.cumsum(counts) - counts
-    triangles = np.concatenate([mesh.triangles + start for mesh, start in zip(meshes, starts, strict=True)])
+    positions, triangles = concatenate_meshes(meshes)
     corners = triangles.astype(np.int32).ravel()
     polygons = np.where([False, False, True], ~triangles, triangles)  # The complement marks a polygon's last corner.
 
@@ -51,7 +50,7 @@ def add_geometry(document: Document, name: str, meshes: Sequence[Mesh]) -> Id:
         *("Geometry", name, "Geometry", "Mesh"),
         *elements,
         *_layers(elements),
-        Vertices=np.concatenate([mesh.positions for mesh in meshes], dtype=float),
+        Vertices=positions.astype(float),
         PolygonVertexIndex=polygons.astype(np.int32),
         GeometryVersion=124,
     )
@@ -125,8 +124,7 @@ def _corner_normals(mesh: Mesh) -> Array:
     """Return a normal (F, 3, 3) for each corner. A mesh with none of its own is shaded flat, as in glTF."""
     if "NORMAL" in mesh.attributes:
         return mesh.attributes["NORMAL"][mesh.triangles].astype(float)
-    a, b, c = mesh.positions[mesh.triangles.T].astype(float)
-    normals = normalise(np.cross(b - a, c - a))
+    normals = face_normals(mesh.positions.astype(float), mesh.triangles)
     return np.where(normals.any(1, keepdims=True), normals, Y)[:, None].repeat(3, 1)
 
 

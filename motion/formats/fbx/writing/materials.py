@@ -7,13 +7,13 @@ from dataclasses import replace
 from io import BytesIO
 from typing import Any
 
-import numpy as np
 import PIL.Image
 
 from motion.character import Appearance, Image, Mesh
 from motion.formats.fbx.writing.binary import record
 from motion.formats.fbx.writing.document import Document, Id, prop, properties
 from motion.formats.gltf.document import MALFORMED_DATA_ERRORS
+from motion.formats.gltf.quantised_uvs import texture_uvs
 from motion.formats.static_scene import MAX_DECODED_PIXELS
 
 UV_SET_NAME = "UVMap"
@@ -46,11 +46,7 @@ class Materials:
         """Return a mesh whose first UV set is the one that its colour texture uses, after any KHR_texture_transform."""
         with suppress(*MALFORMED_DATA_ERRORS):
             texture = self._json(mesh.material)["pbrMetallicRoughness"]["baseColorTexture"]
-            transform = texture.get("extensions", {}).get("KHR_texture_transform", {})
-            uvs = mesh.attributes[f"TEXCOORD_{transform.get('texCoord', texture.get('texCoord', 0))}"]
-            cosine, sine = np.cos(transform.get("rotation", 0)), np.sin(transform.get("rotation", 0))
-            uvs = uvs * transform.get("scale", 1) @ [[cosine, -sine], [sine, cosine]] + transform.get("offset", 0)
-            return replace(mesh, attributes={**mesh.attributes, "TEXCOORD_0": uvs})
+            return replace(mesh, attributes={**mesh.attributes, "TEXCOORD_0": texture_uvs(mesh, texture)})
         return mesh
 
     def _json(self, index: int | None) -> Json:
