@@ -1,6 +1,6 @@
 """A character: meshes on a skeleton, with their skins, materials and clips. The structure follows glTF's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motion.maths.affine import inverse, transform_points
-from motion.maths.arrays import Array, Y, normalise
+from motion.maths.arrays import Array, normalise, normalise_or_up
 from motion.maths.triangles import scaled_normals
 from motion.skeleton import Clip, Skeleton
+
+ClipChooser = Callable[[list[str]], list[int]]  # from the names of a file's clips to the indices of those to read
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,7 @@ class Mesh:
 
 def _transform_directions(values: Array, matrix: Array, mirrored: bool) -> Array:
     """Transform normals (V, 3), or tangents (V, 4) with their handedness, and keep them of unit length."""
-    directions = normalise(values[:, :3] @ matrix)
-    directions = np.where(directions.any(1, keepdims=True), directions, Y)  # glTF allows no zero vector here
+    directions = normalise_or_up(values[:, :3] @ matrix)
     handedness = values[:, 3:]
     return np.hstack([directions, -handedness if mirrored else handedness])
 

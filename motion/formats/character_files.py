@@ -1,17 +1,14 @@
 """Reading a character, with its meshes and clips, from a file of any format that holds one."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from motion.character import Character
+from motion.character import Character, ClipChooser
 from motion.formats.fbx.reader import read_fbx
 from motion.formats.gltf.reader import read_gltf
 from motion.notes import Note
 
 CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx")
 MAX_LISTED_LOSSES = 20
-
-ClipChooser = Callable[[list[str]], list[int]]
 
 
 def read_character(path: Path, choose: ClipChooser | None = None, even: bool = True) -> Character:

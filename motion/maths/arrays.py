@@ -49,6 +49,11 @@ def normalise(vectors: Array) -> Array:
     return vectors / np.maximum(length(vectors), EPSILON)[..., None]
 
 
+def normalise_or_up(vectors: Array) -> Array:
+    """Scale vectors (N, 3) to unit length. A zero vector becomes Y, since glTF allows no zero normal or tangent."""
+    return np.where(vectors.any(1, keepdims=True), normalise(vectors), Y)
+
+
 def orthogonal_part(vectors: Array, axis: Array) -> Array:
     """Return the part of `vectors` that is at right angles to the unit vector `axis`."""
     return vectors - dot(vectors, axis)[..., None] * axis

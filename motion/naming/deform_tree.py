@@ -91,6 +91,10 @@ class DeformTree:
         """Return the point (3,) midway between the left and the right of a standard joint, such as "Arm"."""
         return self.positions[[joints[sided] for sided in both_sides(name)]].mean(0)
 
+    def leg_length(self, joints: Mapping[str, int]) -> float:
+        """Return the distance from between the hip joints to between the ankles."""
+        return float(length(self.between_sides(joints, "UpLeg") - self.between_sides(joints, "Foot")))
+
     def in_place_of(self, joint: int, others: ArrayLike) -> list[int]:
         """Return those of `others` that rest where `joint` does."""
         indices = np.asarray(others, int)

@@ -17,7 +17,7 @@ HEAD_AND_NECK_HEIGHT = 0.45  # leg lengths from the shoulders to the top of the 
 
 def head_by_shape(tree: DeformTree, limbs: Mapping[str, int]) -> int | None:
     """Return the joint at the base of the skull, on the way from the shoulders to the highest central joint."""
-    shoulders, hips, ankles = (tree.between_sides(limbs, joint) for joint in ("Arm", "UpLeg", "Foot"))
+    shoulders, hips = (tree.between_sides(limbs, joint) for joint in ("Arm", "UpLeg"))
     up = normalise(shoulders - hips)
     to_left_arm = orthogonal_part(tree.positions[limbs["LeftArm"]] - shoulders, up)
     left = normalise(to_left_arm)
@@ -29,7 +29,7 @@ def head_by_shape(tree: DeformTree, limbs: Mapping[str, int]) -> int | None:
     if tree.surface:
         top = ((tree.surface.vertices[tree.surface.moved_by(chain)] - shoulders) @ up).max(initial=0)
     else:
-        top = HEAD_AND_NECK_HEIGHT * length(hips - ankles)
+        top = HEAD_AND_NECK_HEIGHT * tree.leg_length(limbs)
     return best_joint(np.array(chain), -abs((tree.positions - shoulders) @ up - HEAD_JOINT_HEIGHT * top))
 
 

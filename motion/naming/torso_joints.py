@@ -43,8 +43,7 @@ def torso_and_toes(tree: DeformTree, essential: Mapping[str, int]) -> dict[str, 
 def is_at_pelvis(tree: DeformTree, essential: Mapping[str, int], joint: int) -> bool:
     """Return whether a joint lies in or near the pelvis, as a root on the floor does not."""
     hips = tree.between_sides(essential, "UpLeg")
-    leg_length = length(hips - tree.between_sides(essential, "Foot"))
-    return bool(length(tree.positions[joint] - hips) <= MAX_PELVIS_DISTANCE * leg_length)
+    return bool(length(tree.positions[joint] - hips) <= MAX_PELVIS_DISTANCE * tree.leg_length(essential))
 
 
 def _pelvis(tree: DeformTree, essential: Mapping[str, int]) -> int | None:

@@ -103,6 +103,6 @@ def _within_trunk(tree: DeformTree, joints: Mapping[str, int], joint: int) -> st
     """Return the segment of the trunk or head that a joint lies in; `STILL` if in none, or if it holds the hips."""
     names = [name for name in SPINE if name in joints]
     distances = length(tree.positions[[joints[name] for name in names]] - tree.positions[joint])
-    leg_length = length(tree.between_sides(joints, "UpLeg") - tree.between_sides(joints, "Foot"))
-    is_within = distances.min() < TRUNK_RADIUS * leg_length and joint not in tree.skeleton.ancestors(joints["Hips"])
+    radius = TRUNK_RADIUS * tree.leg_length(joints)
+    is_within = distances.min() < radius and joint not in tree.skeleton.ancestors(joints["Hips"])
     return names[distances.argmin()] if is_within else STILL

@@ -17,7 +17,6 @@ from motion.maths.arrays import HORIZONTAL, Array, Y
 from motion.maths.rotations import axis_angle, yaw_of
 from motion.naming.deform_tree import DeformTree
 from motion.skeleton import Clip, Skeleton
-from motion.tracks import both_sides
 from retarget.body.body_model import BodyModel
 from retarget.characters.segments import FLOOR, STILL
 
@@ -96,14 +95,13 @@ class TargetRig:
 
     def _segment_motions(self, clip: Clip) -> dict[str, _SegmentMotion]:
         """Return each segment's motion, by forward kinematics on those standard joints that the character has."""
-        positions = self.character.skeleton.rest_matrices[:, :3, 3]
         motions = {STILL: _SegmentMotion(Rotation.identity(), np.zeros(3), np.zeros(3))}
         for name, from_rest in zip(JOINTS, rotations_from_rest(clip), strict=True):
             if name == "Hips":  # The standard root lies between the legs' joints, and the character's may lie anywhere.
-                pivot = positions[[self.joints[leg] for leg in both_sides("UpLeg")]].mean(0)
+                pivot = self.tree.between_sides(self.joints, "UpLeg")
                 path = clip.translations[:, 0] / self.unit
             elif name in self.joints:
-                pivot = positions[self.joints[name]]
+                pivot = self.tree.positions[self.joints[name]]
                 path = motions[self._parent(name)].apply(pivot)
             else:
                 continue

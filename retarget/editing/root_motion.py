@@ -46,12 +46,17 @@ def root_heading(clip: Clip) -> Array:
     return yaw_of(rotations_from_rest(clip)[root_joint(clip)])
 
 
+def moving_joints(clip: Clip) -> set[int]:
+    """Return the joint that carries the body, and every joint whose translation or rotation changes."""
+    animated = is_animated(clip.translations) | is_animated(clip.rotations)
+    return {root_joint(clip), *np.flatnonzero(animated).tolist()}
+
+
 def move_clip(clip: Clip, shifts: Array, rotation: Rotation | None = None) -> Clip:
     """Return the clip with the whole body rotated about the origin, and then moved by `shifts`, (T, 3) or (3,)."""
     if rotation is None:
         rotation = Rotation.identity()
-    animated = is_animated(clip.translations) | is_animated(clip.rotations)
-    moving = {root_joint(clip), *np.flatnonzero(animated).tolist()}
+    moving = moving_joints(clip)
     topmost = [joint for joint in moving if moving.isdisjoint(clip.skeleton.ancestors(joint))]
     # The joints above those do not move, but the clip may hold them in a pose that is not their rest.
     first_pose = replace(clip.skeleton, rotations=clip.rotations[0], scales=clip.scales[0])

@@ -14,7 +14,7 @@ from motion.errors import PentacapError, list_names
 from motion.maths.affine import decompose_all, inverse
 from motion.maths.arrays import Array, length
 from motion.skeleton import Clip, Skeleton, rest_size
-from retarget.editing.root_motion import is_animated, root_joint
+from retarget.editing.root_motion import moving_joints, root_joint
 
 MAX_REST_DIFFERENCE = 0.02  # rig sizes, between the joints of two skeletons that count as one
 MAX_ROUNDING = 1e-5  # in any number of a rest transform, between two copies of one skeleton
@@ -36,7 +36,7 @@ def on_skeleton_of(clip: Clip, target: Clip, any_rest_pose: bool = False) -> Cli
         return replace(clip, skeleton=skeleton)
     pairs = _pair_by_name(source, skeleton)
     _require_moving_joints(target, pairs)
-    moving = {root_joint(clip), *np.flatnonzero(is_animated(clip.translations) | is_animated(clip.rotations)).tolist()}
+    moving = moving_joints(clip)
     pairs = {joint: own for joint, own in pairs.items() if not moving.isdisjoint([own, *source.ancestors(own)])}
 
     by_axes, by_pose = _match_by_axes(clip, target, pairs), _match_by_pose(source, skeleton, pairs)

@@ -5,6 +5,7 @@ centres of cross-sections, in a person's usual proportions. Positions are in vox
 """
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import ndimage
 
 from motion.humanoid import BALL_DROP, OUTWARD, humanoid_from_positions
 from motion.maths.arrays import HORIZONTAL, Array, X, Y, Z, interpolate, true_runs
+from motion.naming.joint_names import LIMB_JOINTS
 from motion.skeleton import Skeleton
 from rigging.fitting.arms import hanging_arm_joints, outstretched_arm_joints
 from rigging.fitting.half_body import HalfBody, HumanoidNotFound
@@ -24,7 +26,6 @@ RESOLUTION = 240  # voxels along the longest side
 CLAVICLE_SHARE = 0.2  # of the way from the midline to the shoulder
 
 # The check of the result
-LIMB_BONES = (("Arm", "ForeArm"), ("ForeArm", "Hand"), ("UpLeg", "Leg"), ("Leg", "Foot"))
 BONE_SAMPLES = 32
 MIN_SHARE_INSIDE = 0.7  # of a bone's length; a robot has gaps at its joints
 
@@ -102,7 +103,7 @@ def fit_humanoid_skeleton(surface: Surface) -> FittedSkeleton:
 
 def _stray_bones(grid: VoxelGrid, positions: dict[str, Array]) -> tuple[str, ...]:
     """Return the limbs' bones that run largely outside the mesh, by the joints at which they start."""
-    bones = [(side + start, side + end) for side in OUTWARD for start, end in LIMB_BONES]
+    bones = [(side + start, side + end) for side in OUTWARD for limb in LIMB_JOINTS for start, end in pairwise(limb)]
     starts, ends = (np.array([positions[name] for name in names]) for names in zip(*bones, strict=True))
     shares = grid.share_inside(starts, ends, BONE_SAMPLES)
     return tuple(start for (start, _), share in zip(bones, shares, strict=True) if share < MIN_SHARE_INSIDE)

@@ -7,7 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from motion.kinematics.bind_pose import transform_character
 from motion.maths.arrays import HORIZONTAL, Y, length
+from motion.naming.joint_names import LIMB_JOINTS
 from motion.skeleton import Skeleton
+from motion.tracks import SIDES
 from motion.units import UNITS, nearest_axis
 from rigging.fitting.orientation import find_humanoid, has_two_feet
 from rigging.input_mesh import InputMesh
@@ -18,7 +20,6 @@ PERSON_HEIGHTS = (1.0, 2.3)  # m; one of the other units must give a height betw
 DEFAULT_HEIGHT = 1.75  # m, if none does
 MIN_OFFSET = 0.05  # of the height; along an axis on which it is nearer the origin than this, the mesh is not moved
 MAX_ASYMMETRY = 0.04  # of the height, between a joint and its twin's mirror image
-LIMB_JOINTS = ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,10 @@ class StandingHumanoid:
     @property
     def lopsided_joints(self) -> list[str]:
         """The limb joints, by their names with no side, that are not the mirror images of their twins."""
-        hips = self.skeleton.rest("Hips")
-        left, right = ([self.skeleton.rest(side + name) - hips for name in LIMB_JOINTS] for side in ("Left", "Right"))
+        hips, names = self.skeleton.rest("Hips"), [name for limb in LIMB_JOINTS for name in limb]
+        left, right = ([self.skeleton.rest(side + name) - hips for name in names] for side in SIDES)
         gaps = length(np.multiply(left, [-1, 1, 1]) - right)
-        return [name for name, gap in zip(LIMB_JOINTS, gaps, strict=True) if gap > MAX_ASYMMETRY * self.height]
+        return [name for name, gap in zip(names, gaps, strict=True) if gap > MAX_ASYMMETRY * self.height]
 
     @property
     def original_axes(self) -> tuple[str, str]:

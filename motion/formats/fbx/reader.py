@@ -1,6 +1,5 @@
 """Reading an FBX file, binary or ASCII, as a character: its nodes become the skeleton, and its meshes the parts."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from motion.character import Character
+from motion.character import Character, ClipChooser
 from motion.errors import PentacapError
 from motion.formats.fbx.reading.contents import Contents, Take
 from motion.formats.fbx.reading.hierarchy import ROTATION, SCALE, TRANSLATION, to_hierarchy
@@ -36,7 +35,7 @@ NODE_FRAMES_PER_BYTE = 2  # beyond those
 
 def read_fbx(
     path: Path,
-    choose: Callable[[list[str]], list[int]] | None = None,
+    choose: ClipChooser | None = None,
     *,
     to_metres: bool = True,
     to_y_up: bool = True,

@@ -8,7 +8,7 @@ import numpy as np
 from motion.character import Mesh, Part, Skin
 from motion.formats.gltf.document import Document
 from motion.formats.gltf.spec import TRIANGLE_STRIP, TRIANGLES, Json
-from motion.maths.arrays import Array, Y, normalise
+from motion.maths.arrays import Array, normalise_or_up
 
 WEIGHTS_PER_VERTEX = 4
 MAX_FILLED_SETS = 8  # of UVs or colours; as many as Blender and Unity keep
@@ -107,8 +107,7 @@ def _within_range(name: str, values: Array) -> Array:
     if name not in ("NORMAL", "TANGENT"):
         return values
     directions, handedness = values[:, :3], values[:, 3:]
-    directions = np.where(directions.any(1, keepdims=True), normalise(directions), Y)
-    return np.hstack([directions, np.where(handedness < 0, -1.0, 1.0)])
+    return np.hstack([normalise_or_up(directions), np.where(handedness < 0, -1.0, 1.0)])
 
 
 def _read_indices(document: Document, primitive: Json, vertex_count: int) -> Array:

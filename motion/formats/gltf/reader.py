@@ -1,12 +1,12 @@
 """Reading a glTF, GLB or VRM file as a character: its nodes become the skeleton, and its meshes the parts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from motion.character import Character, Part, Skin
+from motion.character import Character, ClipChooser, Part, Skin
 from motion.errors import PentacapError
 from motion.formats.gltf.animations import animation_names, read_animation
 from motion.formats.gltf.document import MALFORMED_DATA_ERRORS, Document
@@ -21,10 +21,8 @@ from motion.maths.affine import decompose
 from motion.maths.arrays import Array, normalise
 from motion.skeleton import IDENTITY_XYZW, MAX_DEPTH, MAX_JOINTS, Skeleton
 
-AnimationChooser = Callable[[list[str]], list[int]]
 
-
-def read_gltf(path: Path, choose: AnimationChooser | None = None, even: bool = True) -> Character:
+def read_gltf(path: Path, choose: ClipChooser | None = None, even: bool = True) -> Character:
     """Read a character, with a joint for each node of the file's scene and a clip for each animation.
 
     `choose` is given the names of the animations, and returns the indices of those to read; without it, all are read.
@@ -38,7 +36,7 @@ def read_gltf(path: Path, choose: AnimationChooser | None = None, even: bool = T
         raise PentacapError(f"{path} is not valid glTF 2.0: {cause}. Export it again.") from None
 
 
-def _read_character(document: Document, choose: AnimationChooser | None, even: bool) -> Character:
+def _read_character(document: Document, choose: ClipChooser | None, even: bool) -> Character:
     parent_of_node = _scene_hierarchy(document)
     joint_of_node = {node: joint for joint, node in enumerate(_joint_nodes(document, parent_of_node))}
     skeleton = _read_skeleton(document, parent_of_node, joint_of_node)

@@ -10,8 +10,8 @@ from motion.formats.fbx.writing.document import Document, Id, matrix_values, pro
 from motion.formats.fbx.writing.materials import UV_SET_NAME
 from motion.formats.static_scene import to_gltf_uvs
 from motion.maths.affine import inverse
-from motion.maths.arrays import Array, Y
-from motion.maths.triangles import face_normals
+from motion.maths.arrays import Array, normalise_or_up
+from motion.maths.triangles import scaled_normals
 
 PERCENT = 100.0
 UV_SETS = {"TEXCOORD_0": UV_SET_NAME, "TEXCOORD_1": f"{UV_SET_NAME}2"}
@@ -124,8 +124,8 @@ def _corner_normals(mesh: Mesh) -> Array:
     """Return a normal (F, 3, 3) for each corner. A mesh with none of its own is shaded flat, as in glTF."""
     if "NORMAL" in mesh.attributes:
         return mesh.attributes["NORMAL"][mesh.triangles].astype(float)
-    normals = face_normals(mesh.positions.astype(float), mesh.triangles)
-    return np.where(normals.any(1, keepdims=True), normals, Y)[:, None].repeat(3, 1)
+    normals = scaled_normals(mesh.positions.astype(float), mesh.triangles)
+    return normalise_or_up(normals)[:, None].repeat(3, 1)
 
 
 def _attribute(meshes: Sequence[Mesh], name: str, default: Array) -> Array | None:
